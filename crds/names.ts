@@ -1,0 +1,63 @@
+/** The names of labels, objects and paths that the operator, the agent and the command line agree on. */
+
+export const API_GROUP = 'kubeflow.org';
+export const API_VERSION = 'kubeflow.org/v2beta1';
+export const KIND = 'MPIJob';
+export const PLURAL = 'mpijobs';
+
+export const IMPLEMENTATIONS = ['OpenMPI', 'Intel', 'MPICH', 'PVM', 'LAM'] as const;
+export type Implementation = (typeof IMPLEMENTATIONS)[number];
+
+export const STALL_ACTIONS = ['Report', 'Restart', 'Fail'] as const;
+export type StallAction = (typeof STALL_ACTIONS)[number];
+
+export const LAUNCHER = 'Launcher';
+export const WORKER = 'Worker';
+export type Role = 'launcher' | 'worker';
+
+export const OPERATOR_NAME = 'mpi-operator';
+export const MANAGED_BY_US = 'kubeflow.org/mpi-operator';
+export const MANAGED_BY_MULTIKUEUE = 'kueue.x-k8s.io/multikueue';
+
+export const LABELS = {
+  operator: 'training.kubeflow.org/operator-name',
+  job: 'training.kubeflow.org/job-name',
+  role: 'training.kubeflow.org/job-role',
+  index: 'training.kubeflow.org/replica-index',
+  group: 'muster/group',
+  /** On a saved profile's ConfigMap; the value is the job's name. */
+  profile: 'muster/profile-of',
+  kueueQueue: 'kueue.x-k8s.io/queue-name',
+} as const;
+
+export const ANNOTATIONS = {
+  /** On pods and the launcher Job: how Muster's files get there. Objects without it came from another operator. */
+  delivery: 'muster/delivery',
+  /** On an MPIJob: "true" or "false" overrides the guess whether it carries on when a worker is lost. */
+  elastic: 'muster/elastic',
+  /** On the launcher pod: changes with the host lists, which makes the kubelet refresh them at once. */
+  hosts: 'muster/hosts',
+} as const;
+
+export const PATHS = {
+  /** Muster's image, read-only. */
+  files: '/.muster',
+  /** The job's private key (`key`) and, in the launcher, its `roster.json`. */
+  job: '/.muster-job',
+  /** Writable, in memory, and kept across a container's restarts. */
+  run: '/.muster-run',
+  hostfile: '/etc/mpi/hostfile',
+  mpiConfig: '/etc/mpi',
+} as const;
+
+export const KEY_FILE = 'key';
+export const ROSTER_FILE = 'roster.json';
+/** The key of a saved profile in its ConfigMap's binaryData. */
+export const PROFILE_KEY = 'profile.json.gz';
+
+export const configMapName = (job: string): string => `${job}-config`;
+export const secretName = (job: string): string => `${job}-ssh`;
+export const profileName = (job: string): string => `${job}-profile`;
+export const launcherName = (job: string): string => `${job}-launcher`;
+export const workerName = (job: string, group: string, index: number): string =>
+  `${job}-${group.toLowerCase()}-${index}`;

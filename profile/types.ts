@@ -1,0 +1,70 @@
+/** What is known of a job's ranks. Plain JSON, as it travels from a pod to the operator and into a saved profile. */
+
+export interface CallCounters {
+  /** Includes the call in progress, as `seconds` does. */
+  calls: number;
+  seconds: number;
+  sentBytes: number;
+}
+
+export interface CurrentCall {
+  call: string;
+  /** How long the rank has been in it. */
+  seconds: number;
+  /** Ranks of the same world that it waits for; absent when that is anyone, everyone or unknown. */
+  peers?: number[];
+}
+
+export interface Timeline {
+  calls: string[];
+  /** Index into `calls`, start and duration in seconds since the rank's start, and the peer's rank or -1. */
+  events: [call: number, start: number, seconds: number, peer: number][];
+  dropped: number;
+}
+
+export interface RankProfile {
+  /** One MPI_COMM_WORLD, or one PVM virtual machine. Any text in a pod; the launcher renumbers them "0", "1", … */
+  world: string;
+  rank: number;
+  /** The size of the world; 0 where it has none, as in PVM. */
+  size: number;
+  pod: string;
+  node: string;
+  program: string;
+  /** Milliseconds since the epoch at which the rank entered its first call. */
+  startedAt: number;
+  elapsedSeconds: number;
+  /** `finished` went through MPI_Finalize or pvm_exit; `gone` ended without. */
+  state: 'running' | 'finished' | 'gone';
+  /** By the call's name in C; only calls that were made. */
+  calls: Record<string, CallCounters>;
+  current?: CurrentCall;
+  /** Point-to-point traffic to ranks of the same world. */
+  sentTo: [rank: number, bytes: number, messages: number][];
+  /** Messages by size: entry 0 counts empty ones, and entry k those of 2^(k-1) to 2^k - 1 bytes. */
+  messageSizes: number[];
+  /** How long the CPU limit held this rank's container back while the rank ran. */
+  throttledSeconds: number;
+  timeline?: Timeline;
+}
+
+/** The figures of `status.communication`. Shares and efficiencies are between 0 and 1. */
+export interface Summary {
+  ranks: number;
+  elapsedSeconds: number;
+  communicationShare: number;
+  loadBalance: number;
+  communicationEfficiency: number;
+  parallelEfficiency: number;
+  /** Absent in a balanced job. */
+  straggler?: { rank: number; world: string; pod: string; node: string; throttled: boolean };
+  /** At most five, summed over the ranks. */
+  costliestCalls: { call: string; seconds: number; calls: number }[];
+}
+
+export interface Stall {
+  /** Only a `Deadlock`, in which no rank computes, may restart or fail a job. */
+  kind: 'Deadlock' | 'Waiting';
+  /** Who waits in which call for whom. At most 1,000 characters. */
+  message: string;
+}
