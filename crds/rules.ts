@@ -1,0 +1,83 @@
+import type { MPIJobManifest } from './mpijob.ts';
+import { LIMITS } from './limits.ts';
+import { LABELS, LAUNCHER, WORKER, launcherName, workerName } from './names.ts';
+import type { ReplicaSpec, ValidSpec } from './spec.ts';
+
+type Metadata = MPIJobManifest['metadata'];
+
+/**
+ * A rule across fields. The API server checks `cel` on apply. The operator checks `broken` too, since it also runs
+ * on the Kubeflow operator's CRD, and since CEL sees neither labels nor the inside of a pod template.
+ */
+export interface Rule {
+  field: string;
+  message: string;
+  broken: (spec: ValidSpec, metadata: Metadata) => boolean;
+  cel?: { on: 'job' | 'groups'; rule: string };
+}
+
+const JOB_NAME = '^[a-z]([-a-z0-9]*[a-z0-9])?$';
+const GROUP_NAME = '^[A-Z][a-z0-9]{0,19}$';
+const GROUPS = 'spec.mpiReplicaSpecs';
+const LONGEST_NAME = LIMITS.podName - launcherName('').length;
+
+export const workerGroupsOf = (spec: ValidSpec): [name: string, group: ReplicaSpec][] =>
+  Object.entries(spec.mpiReplicaSpecs).filter(([name]) => name !== LAUNCHER);
+
+function runsAsRoot({ template: { spec } }: ReplicaSpec): boolean {
+  return (spec.containers[0]?.securityContext?.runAsUser ?? spec.securityContext?.runAsUser) === 0;
+}
+
+export const RULES: Rule[] = [
+  {
+    field: 'metadata.name',
+    message: `becomes part of host names: use at most ${LONGEST_NAME} lower-case letters, digits and dashes, and start with a letter`,
+    broken: (_, { name }) => name !== undefined && (name.length > LONGEST_NAME || !new RegExp(JOB_NAME).test(name)),
+    cel: { on: 'job', rule: `size(self.metadata.name) <= ${LONGEST_NAME} && self.metadata.name.matches('${JOB_NAME}')` },
+  },
+  {
+    field: 'metadata.name',
+    message: `with the group and number of the last worker it is over ${LIMITS.podName} characters: shorten it`,
+    broken: (spec, { name = '' }) =>
+      workerGroupsOf(spec).some(([group, { replicas }]) => workerName(name, group, replicas - 1).length > LIMITS.podName),
+    cel: {
+      on: 'job',
+      rule:
+        `self.${GROUPS}.all(g, g == '${LAUNCHER}' || size(self.metadata.name) + size(g) + 2 + ` +
+        `size(string(self.${GROUPS}[g].replicas - 1)) <= ${LIMITS.podName})`,
+    },
+  },
+  {
+    field: GROUPS,
+    message: `needs a ${LAUNCHER} with one replica: add it, spelled so, and leave its replicas out`,
+    broken: (spec) => spec.mpiReplicaSpecs[LAUNCHER]?.replicas !== 1,
+    cel: { on: 'groups', rule: `'${LAUNCHER}' in self && self['${LAUNCHER}'].replicas == 1` },
+  },
+  {
+    field: GROUPS,
+    message: `a group's name is a capital and up to 19 lower-case letters or digits: write ${WORKER} or Gpu, not worker or GPU`,
+    broken: (spec) => Object.keys(spec.mpiReplicaSpecs).some((name) => !new RegExp(GROUP_NAME).test(name)),
+    cel: { on: 'groups', rule: `self.all(g, size(g) <= 20 && g.matches('${GROUP_NAME}'))` },
+  },
+  {
+    field: GROUPS,
+    message: `a job has at most ${LIMITS.workers} workers in ${LIMITS.workerGroups} groups: use fewer, with more slots each`,
+    broken(spec) {
+      const groups = workerGroupsOf(spec);
+      const workers = groups.reduce((sum, [, { replicas }]) => sum + replicas, 0);
+      return groups.length > LIMITS.workerGroups || workers > LIMITS.workers;
+    },
+    cel: { on: 'groups', rule: `self.map(g, self[g].replicas).sum() <= ${LIMITS.workers + 1}` },
+  },
+  {
+    field: GROUPS,
+    message: `Kueue counts only ${LAUNCHER} and ${WORKER}: remove the further groups, or the label ${LABELS.kueueQueue}`,
+    broken: (spec, { labels }) =>
+      labels?.[LABELS.kueueQueue] !== undefined && workerGroupsOf(spec).some(([name]) => name !== WORKER),
+  },
+  {
+    field: GROUPS,
+    message: 'LAM refuses to run as root: set securityContext.runAsUser to a user id other than 0 in every template',
+    broken: (spec) => spec.mpiImplementation === 'LAM' && Object.values(spec.mpiReplicaSpecs).some(runsAsRoot),
+  },
+];

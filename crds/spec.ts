@@ -1,0 +1,133 @@
+import type { V1PodSpec } from '@kubernetes/client-node';
+import { z } from 'zod';
+import { LIMITS } from './limits.ts';
+import { IMPLEMENTATIONS, STALL_ACTIONS } from './names.ts';
+
+const count = z.int32().min(0);
+const strings = z.record(z.string(), z.string());
+
+/** Left open, so that pod fields newer than Muster pass through. The API server checks them when the pod is made. */
+const podSpec = z
+  .looseObject({
+    containers: z
+      .array(z.looseObject({}))
+      .min(1)
+      .describe('The first container runs the job; the others are left as they are.'),
+  })
+  .describe('As in a Pod: see `kubectl explain pod.spec`.') as z.ZodType as z.ZodType<V1PodSpec, V1PodSpec>;
+
+const ignored = 'Accepted and ignored.';
+const template = z.object({
+  metadata: z
+    .object({
+      labels: strings.optional().describe('Added to each pod.'),
+      annotations: strings.optional().describe('Added to each pod.'),
+      name: z.string().optional().describe(ignored),
+      namespace: z.string().optional().describe(ignored),
+      finalizers: z.array(z.string()).optional().describe(ignored),
+    })
+    .optional()
+    .describe('Labels and annotations for the pods.'),
+  spec: podSpec,
+});
+
+const replicaSpec = z.object({
+  replicas: z.int32().min(1).max(LIMITS.workers).default(1).describe('How many pods. The launcher has one.'),
+  restartPolicy: z
+    .enum(['Never', 'OnFailure'])
+    .optional()
+    .describe(
+      'For the launcher: OnFailure (the default) runs the next attempt in the same container, and Never in a new ' +
+        "pod. For workers: the pods' restart policy, Never by default; a worker pod that ends is replaced.",
+    ),
+  slots: count.max(LIMITS.slots).optional().describe('Ranks for each pod of this group, in place of slotsPerWorker.'),
+  speed: z
+    .number()
+    .min(LIMITS.speed.min)
+    .max(LIMITS.speed.max)
+    .optional()
+    .describe("How fast this group's pods are, relative to the others; 1 if unset. PVM's hostfile carries it."),
+  template: template.describe('The pods to make.'),
+});
+
+const schedulingPolicy = z.object({
+  minAvailable: count.optional().describe('How many pods must fit before any starts. All of them if unset.'),
+  queue: z.string().optional().describe('The Volcano queue.'),
+  minResources: z
+    .record(z.string(), z.union([z.int(), z.string()]))
+    .optional()
+    .describe('What must be free before any pod starts. If unset, the requests of minAvailable pods.'),
+  priorityClass: z.string().optional().describe("The priority class of Volcano's PodGroup."),
+  scheduleTimeoutSeconds: count.optional().describe('How long scheduler-plugins waits for the whole gang.'),
+});
+
+const runPolicy = z.object({
+  cleanPodPolicy: z
+    .enum(['None', 'Running', 'All'])
+    .optional()
+    .describe('Which workers are deleted when the job ends. None if unset; Running includes pending ones.'),
+  ttlSecondsAfterFinished: count.optional().describe('Deletes the MPIJob and all that it owns this long after its end.'),
+  activeDeadlineSeconds: z
+    .int()
+    .min(0)
+    .optional()
+    .describe('Fails the job this long after status.startTime, also if its pods never start.'),
+  backoffLimit: count.optional().describe('How many attempts may follow a failed first one. 6 if unset.'),
+  suspend: z.boolean().default(false).describe('While true, the job has no pods. Resuming starts a new attempt.'),
+  managedBy: z
+    .string()
+    .max(63)
+    .optional()
+    .describe('Muster leaves the job alone unless this is unset or kubeflow.org/mpi-operator. Cannot be changed.'),
+  schedulingPolicy: schedulingPolicy.optional().describe('Used when the operator has gang scheduling on.'),
+});
+
+const profiling = z.object({
+  enabled: z.boolean().default(true).describe("Whether each rank's calls are timed. Finding stalls needs it."),
+  timelineEvents: count
+    .max(LIMITS.timelineEvents)
+    .default(0)
+    .describe('How many calls of each rank are recorded one by one, for the space-time diagram.'),
+});
+
+const stallPolicy = z.object({
+  afterSeconds: z.int32().min(1).default(300).describe('How long no rank may make progress before the job is Stalled.'),
+  action: z
+    .enum(STALL_ACTIONS)
+    .default('Report')
+    .describe('What a deadlock leads to. Waiting for a rank that computes is only ever reported.'),
+});
+
+export const specSchema = z.object({
+  mpiImplementation: z.enum(IMPLEMENTATIONS).default('OpenMPI').describe('The runtime that the image has.'),
+  slotsPerWorker: count.max(LIMITS.slots).default(1).describe('Ranks for each worker pod, as the hostfile gives them.'),
+  runLauncherAsWorker: z.boolean().default(false).describe('Whether the launcher runs ranks too, first in the hostfile.'),
+  launcherCreationPolicy: z
+    .string()
+    .default('AtStartup')
+    .describe(
+      'AtStartup makes the launcher at once, and WaitForWorkersReady (like any other value) when all workers are ' +
+        'ready. Either way its command waits for the workers.',
+    ),
+  sshAuthMountPath: z
+    .string()
+    .min(1)
+    .default('/root/.ssh')
+    .describe("Where the job's keys are mounted for the image's own ssh and sshd. Muster itself needs neither."),
+  mpiReplicaSpecs: z
+    .record(z.string(), replicaSpec)
+    .meta({ maxProperties: LIMITS.workerGroups + 1 })
+    .describe('Launcher, usually Worker, and any further groups of workers under names of your choice.'),
+  runPolicy: runPolicy.optional().describe('Retries, deadline, clean-up, suspension and gang scheduling.'),
+  profiling: profiling.optional().describe("The timing of each rank's calls; on if unset."),
+  stallPolicy: stallPolicy.optional().describe('What happens when no rank makes progress.'),
+});
+
+/** For the parts of a spec that have defaults of their own. */
+export const DEFAULTS = { profiling: profiling.parse({}), stallPolicy: stallPolicy.parse({}) };
+
+/** As a user writes it. */
+export type MPIJobSpec = z.input<typeof specSchema>;
+/** Checked, with defaults filled in. */
+export type ValidSpec = z.output<typeof specSchema>;
+export type ReplicaSpec = z.output<typeof replicaSpec>;
