@@ -13,6 +13,16 @@ export const AGENT_ENV = {
   node: 'MUSTER_NODE',
 } as const;
 
+/** The variables that move an agent out of a pod, for a job of local processes. */
+export const LOCAL_ENV = {
+  /** In place of PATHS.job; it also holds the hostfile. */
+  job: 'MUSTER_LOCAL_JOB',
+  /** In place of PATHS.run. */
+  run: 'MUSTER_LOCAL_RUN',
+  /** The Node to use where Muster's files have none. */
+  node: 'MUSTER_LOCAL_NODE',
+} as const;
+
 export interface AgentConfig {
   role: Role;
   /** The name that the roster has for this pod: `J-launcher` for every launcher pod. */

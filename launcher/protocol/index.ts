@@ -1,0 +1,4 @@
+export { launcherEnvironment } from './environment.ts';
+export { makeKeyPair, type KeyPair } from './keys.ts';
+export { openLink, type Link, type LinkOptions } from './link.ts';
+export * from './messages.ts';

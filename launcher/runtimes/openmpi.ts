@@ -1,0 +1,20 @@
+import type { Runtime } from './runtime.ts';
+
+/** Open MPI 4 reads OMPI_MCA_orte_* and plm_rsh_*; Open MPI 5 ignores those and reads PRTE_MCA_*. */
+export const openMpi: Runtime = {
+  launcherEnvironment: (slots, { rsh, hostfile }) => ({
+    OMPI_MCA_orte_keep_fqdn_hostnames: 'true',
+    OMPI_MCA_orte_default_hostfile: hostfile,
+    OMPI_MCA_plm_rsh_args: '-o ConnectionAttempts=10',
+    OMPI_MCA_orte_set_default_slots: `${slots}`,
+    OMPI_MCA_plm_rsh_agent: rsh,
+    // The launcher holds a connection to every worker already; a tree would only add hops.
+    OMPI_MCA_plm_rsh_no_tree_spawn: 'true',
+    PRTE_MCA_prte_keep_fqdn_hostnames: 'true',
+    PRTE_MCA_prte_default_hostfile: hostfile,
+    PRTE_MCA_plm_ssh_args: '-o ConnectionAttempts=10',
+    PRTE_MCA_prte_set_default_slots: `${slots}`,
+    PRTE_MCA_plm_ssh_agent: rsh,
+    PRTE_MCA_plm_ssh_no_tree_spawn: 'true',
+  }),
+};

@@ -1,0 +1,60 @@
+import { connect as connectTcp } from 'node:net';
+import type { Duplex } from 'node:stream';
+import ssh2, { type ParsedKey } from 'ssh2';
+import { ALGORITHMS, MISSED_KEEPALIVES, PATIENCE, type Patience, type Subsystem } from './settings.ts';
+
+/** An address that is not routed yet drops packets, and TCP's own retries would soon be many seconds apart. */
+const TCP_CONNECT_MS = 2_500;
+
+export interface Connection {
+  open(subsystem: Subsystem): Promise<Duplex>;
+  close(error?: Error): void;
+}
+
+export interface ConnectOptions {
+  host: string;
+  port: number;
+  /** Both the client's key and the only host key that it accepts. */
+  key: ParsedKey;
+  patience?: Patience;
+  onReady: () => void;
+  /** Called once, whether or not the connection ever got ready, and never before `connect` returns. */
+  onClose: (error?: Error) => void;
+}
+
+export function connect({ host, port, key, patience = PATIENCE, onReady, onClose }: ConnectOptions): Connection {
+  const socket = connectTcp({ host, port, noDelay: true });
+  const client = new ssh2.Client();
+  let cause: Error | undefined;
+  const close = (error?: Error): void => {
+    if (!socket.destroyed) cause ??= error;
+    socket.destroy();
+  };
+  const unreachable = setTimeout(() => close(new Error(`no answer from ${host}:${port}`)), TCP_CONNECT_MS);
+
+  socket.on('error', (error) => (cause ??= error));
+  socket.on('close', () => {
+    clearTimeout(unreachable);
+    onClose(cause);
+  });
+  socket.on('connect', () => {
+    clearTimeout(unreachable);
+    client.on('error', close).on('ready', onReady);
+    client.connect({
+      sock: socket,
+      username: 'muster',
+      authHandler: [{ type: 'publickey', username: 'muster', key }],
+      hostVerifier: (offered: Buffer) => offered.equals(key.getPublicSSH()),
+      algorithms: ALGORITHMS,
+      readyTimeout: patience.handshakeMs,
+      keepaliveInterval: patience.keepaliveMs,
+      keepaliveCountMax: MISSED_KEEPALIVES,
+    });
+  });
+
+  const open = (subsystem: Subsystem): Promise<Duplex> =>
+    new Promise((resolve, reject) => {
+      client.subsys(subsystem, (error, channel) => (error ? reject(error) : resolve(channel.on('error', close))));
+    });
+  return { open, close };
+}
