@@ -41,10 +41,14 @@ export interface RankProfile {
   current?: CurrentCall;
   /** Point-to-point traffic to ranks of the same world. */
   sentTo: [rank: number, bytes: number, messages: number][];
+  /** How many of the lightest entries were cut from `sentTo` to save room. */
+  peersLeftOut?: number;
   /** Messages by size: entry 0 counts empty ones, and entry k those of 2^(k-1) to 2^k - 1 bytes. */
   messageSizes: number[];
   /** How long the CPU limit held this rank's container back while the rank ran. */
   throttledSeconds: number;
+  /** While in a call: the CPU time of the process's other threads. If it grows, the rank still computes. */
+  otherThreadsCpuSeconds?: number;
   timeline?: Timeline;
 }
 
@@ -67,4 +71,30 @@ export interface Stall {
   kind: 'Deadlock' | 'Waiting';
   /** Who waits in which call for whom. At most 1,000 characters. */
   message: string;
+}
+
+/** What a saved profile says of its job. */
+export interface ProfileOrigin {
+  job: string;
+  namespace: string;
+  implementation: string;
+  attempt: number;
+  /** `Succeeded` or `Failed`; `Running` for a profile taken before the end. */
+  outcome: string;
+  /** The cause of a failure. */
+  message?: string;
+  /** Why some or all of the program ran untimed. */
+  untimed?: string;
+}
+
+/** See docs/reference/profile-format.md. */
+export interface SavedProfile extends ProfileOrigin {
+  format: 'muster-profile';
+  version: 1;
+  /** This and `totals` cover every rank and call, whatever `ranks` lacks. */
+  summary?: Summary;
+  totals: { ranks: number; calls: Record<string, CallCounters>; messageSizes: number[] };
+  /** A sentence for each kind of detail that did not fit. */
+  leftOut: string[];
+  ranks: RankProfile[];
 }

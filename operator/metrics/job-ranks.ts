@@ -1,0 +1,88 @@
+/** The ranks of one attempt: counters that never fall, in bounded memory. */
+import { addCall, byWorldAndRank, callClass, keepFirstEvents, keepHeaviestPeers, LIMITS } from '../../profile/index.ts';
+import type { CallCounters, RankProfile } from '../../profile/index.ts';
+
+/** For each job. More peers or events than this would not fit its saved profile either. */
+const ROOM = { calls: 600_000, peers: 300_000, events: 200_000 };
+const MAX_AWAITED_PEERS = 64;
+
+export class JobRanks {
+  readonly #ranks = new Map<string, RankProfile>();
+  readonly #used = { calls: 0, peers: 0, events: 0 };
+
+  get size(): number {
+    return this.#ranks.size;
+  }
+
+  update(samples: readonly RankProfile[]): void {
+    const expected = Math.min(LIMITS.ranks, Math.max(this.#ranks.size, samples.length));
+    for (const sample of samples) {
+      const key = `${sample.rank}/${sample.world}`;
+      const before = this.#ranks.get(key);
+      if (!before && this.#ranks.size >= LIMITS.ranks) continue;
+      if (before) this.#account(before, -1);
+      const rank = this.#merge(before, this.#trim(sample, Math.max(expected, sample.size)));
+      this.#account(rank, 1);
+      this.#ranks.set(key, rank);
+    }
+  }
+
+  /** In the order of their first samples. A later update changes none of these objects. */
+  inOrderOfArrival(): RankProfile[] {
+    return [...this.#ranks.values()];
+  }
+
+  sorted(): RankProfile[] {
+    return this.inOrderOfArrival().sort(byWorldAndRank);
+  }
+
+  #account(rank: RankProfile, sign: 1 | -1): void {
+    this.#used.calls += sign * Object.keys(rank.calls).length;
+    this.#used.peers += sign * rank.sentTo.length;
+    this.#used.events += sign * (rank.timeline?.events.length ?? 0);
+  }
+
+  #trim(sample: RankProfile, ranks: number): RankProfile {
+    const share = (kind: 'peers' | 'events'): number =>
+      Math.max(0, Math.min(Math.floor(ROOM[kind] / ranks), ROOM[kind] - this.#used[kind]));
+    const { current } = sample;
+    return {
+      ...keepFirstEvents(keepHeaviestPeers(sample, share('peers')), share('events')),
+      ...(current?.peers && { current: { ...current, peers: current.peers.slice(0, MAX_AWAITED_PEERS) } }),
+    };
+  }
+
+  /** A call in progress is measured by the agent's clock, so a later sample can be a little lower. */
+  #merge(before: RankProfile | undefined, sample: RankProfile): RankProfile {
+    const calls = { ...before?.calls };
+    let room = Math.min(LIMITS.calls - 16, ROOM.calls - this.#used.calls) - Object.keys(calls).length;
+    const nameless: Record<string, CallCounters> = {};
+    for (const [name, counters] of Object.entries(sample.calls)) {
+      // Once a class holds calls that found no room, a new name of that class could be counted twice.
+      const keepsName = name in calls || (room > 0 && !(callClass(name) in calls));
+      if (!keepsName) addCall(nameless, callClass(name), counters);
+      else {
+        if (!(name in calls)) room--;
+        calls[name] = highest(calls[name], counters);
+      }
+    }
+    for (const [name, counters] of Object.entries(nameless)) calls[name] = highest(calls[name], counters);
+    return {
+      ...sample,
+      calls,
+      elapsedSeconds: Math.max(sample.elapsedSeconds, before?.elapsedSeconds ?? 0),
+      throttledSeconds: Math.max(sample.throttledSeconds, before?.throttledSeconds ?? 0),
+      // A timeline is costly to send, so a live sample may come without it.
+      ...(!sample.timeline && before?.timeline && { timeline: before.timeline }),
+    };
+  }
+}
+
+function highest(before: CallCounters | undefined, now: CallCounters): CallCounters {
+  if (!before) return now;
+  return {
+    calls: Math.max(before.calls, now.calls),
+    seconds: Math.max(before.seconds, now.seconds),
+    sentBytes: Math.max(before.sentBytes, now.sentBytes),
+  };
+}

@@ -1,0 +1,12 @@
+/** Bounds on what a job's pods can make us hold. docs/reference/profile-format.md lists them. */
+export const LIMITS = {
+  /** Over all worlds of one attempt. */
+  ranks: 65_536,
+  /** Different calls of one rank. */
+  calls: 512,
+  timelineEvents: 1_000_000,
+  /** A ConfigMap holds 1,048,576. */
+  savedBytes: 1_000_000,
+  /** Of a saved profile's JSON. */
+  decodedBytes: 64 * 1024 * 1024,
+} as const;

@@ -1,0 +1,115 @@
+/**
+ * Bounds and shapes for all that comes from a pod or a file. Unknown fields are dropped, so that a newer agent is
+ * understood. Each schema is built in a call marked pure: a bundle that uses none of them holds no zod.
+ */
+import * as z from 'zod';
+import { CALL_CLASSES } from './calls.ts';
+import { LIMITS } from './limits.ts';
+import type { CallCounters, RankProfile, SavedProfile, Stall, Summary } from './types.ts';
+
+/** Far above any real figure, and low enough that sums of them stay finite. */
+const MAX_AMOUNT = 1e30;
+const MAX_ID = 2 ** 31 - 1;
+
+const amount = (): z.ZodNumber => z.number().min(0).max(MAX_AMOUNT);
+const share = (): z.ZodNumber => z.number().min(0).max(1);
+const id = (): z.ZodNumber => z.number().int().min(0).max(MAX_ID);
+const name = (): z.ZodString => z.string().max(253);
+
+const callName = (): z.ZodString =>
+  z
+    .string()
+    .regex(
+      new RegExp(`^((MPIX?|pvm)_\\w{1,48}|communication|${CALL_CLASSES.join('|')})$`),
+      'is not the name of a call',
+    );
+
+/** zod looks at every element before it looks at the length, and makes an issue of each bad one. */
+const list = <T>(item: z.ZodType<T>, max: number): z.ZodType<T[]> =>
+  z
+    .custom<unknown[]>(Array.isArray, { error: 'is not a list', abort: true })
+    .refine((items) => items.length <= max, { error: `has more than ${max} entries`, abort: true })
+    .transform((items, context) => {
+      const parsed: T[] = [];
+      for (const [index, value] of items.entries()) {
+        const result = item.safeParse(value);
+        if (!result.success) {
+          const { message = 'is invalid', path = [] } = result.error.issues[0] ?? {};
+          context.issues.push({ code: 'custom', message, path: [index, ...path], input: value });
+          return z.NEVER;
+        }
+        parsed.push(result.data);
+      }
+      return parsed;
+    });
+
+const calls = (max: number): z.ZodType<Record<string, CallCounters>> =>
+  z
+    .unknown()
+    .refine((value) => Object.keys(value ?? {}).length <= max, { error: `has more than ${max} calls`, abort: true })
+    .pipe(z.record(callName(), z.object({ calls: amount(), seconds: amount(), sentBytes: amount() })));
+
+const messageSizes = (): z.ZodType<number[]> => list(amount(), 65);
+
+export const rankProfileSchema: z.ZodType<RankProfile> = /* @__PURE__ */ (() =>
+  z.object({
+    world: name(),
+    rank: id(),
+    size: id(),
+    pod: name(),
+    node: name(),
+    program: z.string().max(4096),
+    startedAt: z.number().min(0).max(8.64e15),
+    elapsedSeconds: amount(),
+    state: z.enum(['running', 'finished', 'gone']),
+    calls: calls(LIMITS.calls),
+    current: z.object({ call: callName(), seconds: amount(), peers: list(id(), LIMITS.ranks).optional() }).optional(),
+    sentTo: list(z.tuple([id(), amount(), amount()]), LIMITS.ranks),
+    peersLeftOut: amount().optional(),
+    messageSizes: messageSizes(),
+    throttledSeconds: amount(),
+    otherThreadsCpuSeconds: amount().optional(),
+    timeline: z
+      .object({
+        calls: list(callName(), LIMITS.calls),
+        events: list(z.tuple([id(), amount(), amount(), z.number().int().min(-1).max(MAX_ID)]), LIMITS.timelineEvents),
+        dropped: amount(),
+      })
+      .refine((timeline) => timeline.events.every(([call]) => call < timeline.calls.length), {
+        error: 'has an event of a call that it does not list',
+        when: ({ issues }) => issues.length === 0,
+      })
+      .optional(),
+  }))();
+
+export const summarySchema: z.ZodType<Summary> = /* @__PURE__ */ (() =>
+  z.object({
+    ranks: id(),
+    elapsedSeconds: amount(),
+    communicationShare: share(),
+    loadBalance: share(),
+    communicationEfficiency: share(),
+    parallelEfficiency: share(),
+    straggler: z.object({ rank: id(), world: name(), pod: name(), node: name(), throttled: z.boolean() }).optional(),
+    costliestCalls: list(z.object({ call: callName(), seconds: amount(), calls: amount() }), 5),
+  }))();
+
+export const stallSchema: z.ZodType<Stall> = /* @__PURE__ */ (() =>
+  z.object({ kind: z.enum(['Deadlock', 'Waiting']), message: z.string().max(1000) }))();
+
+export const savedProfileSchema: z.ZodType<SavedProfile> = /* @__PURE__ */ (() =>
+  z.object({
+    format: z.literal('muster-profile'),
+    version: z.literal(1),
+    job: name(),
+    namespace: name(),
+    implementation: name(),
+    attempt: id(),
+    outcome: name(),
+    message: z.string().max(2000).optional(),
+    untimed: z.string().max(2000).optional(),
+    summary: summarySchema.optional(),
+    totals: z.object({ ranks: id(), calls: calls(LIMITS.calls + CALL_CLASSES.length), messageSizes: messageSizes() }),
+    leftOut: list(z.string().max(300), 20),
+    ranks: list(rankProfileSchema, LIMITS.ranks),
+  }))();
