@@ -8,7 +8,10 @@ export type CallClass = (typeof CALL_CLASSES)[number];
 
 /** The first that matches wins. */
 const PATTERNS: [CallClass, RegExp][] = [
-  ['lifecycle', /^MPIX?_(Init|Init_thread|Finalize|Session_init|Session_finalize|Abort)$|^pvm_(mytid|exit|halt)$/],
+  [
+    'lifecycle',
+    /^MPIX?_(Init|Init_thread|Finalize|Session_init|Session_finalize|Abort)$|^pvm_(mytid|parent|exit|halt)$/,
+  ],
   ['io', /^MPIX?_File_/],
   ['one-sided', /^MPIX?_(Win_|R?(put|get|accumulate|get_accumulate)(_c)?$|Fetch_and_op|Compare_and_swap)/i],
   ['wait', /^MPIX?_(Wait|Test|I?m?probe|Parrived|Request_get_status|Buffer_detach)|^pvm_probe/i],

@@ -1,4 +1,5 @@
 /** Reads a saved profile, as the operator wrote it or as someone saved it since. */
+import { isUtf8 } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
 import { LIMITS } from './limits.ts';
 import { savedProfileSchema } from './schema.ts';
@@ -15,10 +16,15 @@ const TOO_BIG = `the profile is larger than the limit of ${LIMITS.decodedBytes /
 /** How gzip's first three bytes look in base64, as `kubectl get configmap -o jsonpath` prints them. */
 const BASE64_GZIP = 'H4sI';
 
+type Unchecked = { format?: unknown; version?: unknown; binaryData?: Record<string, unknown> } | null;
+
+const parseBase64 = (text: string): Unchecked => parse(textOf(unzipped(Buffer.from(text, 'base64'))));
+
 export function decodeProfile(bytes: Uint8Array): SavedProfile {
-  let text = textOf(unzipped(bytes));
-  if (text.startsWith(BASE64_GZIP)) text = textOf(unzipped(Buffer.from(text, 'base64')));
-  const json = parse(text) as { format?: unknown; version?: unknown } | null;
+  const text = textOf(unzipped(bytes));
+  let json = text.startsWith(BASE64_GZIP) ? parseBase64(text) : parse(text);
+  const inConfigMap = json?.binaryData?.['profile.json.gz'];
+  if (typeof inConfigMap === 'string') json = parseBase64(inConfigMap);
   if (json?.format !== 'muster-profile') {
     throw new ProfileError(`this JSON is not a Muster profile, as it lacks "format": "muster-profile"; ${MEND}`);
   }
@@ -47,13 +53,14 @@ function textOf(bytes: Buffer): string {
   const even = bytes.subarray(0, bytes.length & ~1);
   if (bytes[0] === 0xfe || bytes[0] === 0) return Buffer.from(even).swap16().toString('utf16le').trim();
   if (bytes[0] === 0xff || bytes[1] === 0) return even.toString('utf16le').trim();
+  if (!isUtf8(bytes)) throw new ProfileError('the profile is not UTF-8, UTF-16 or gzip; save it as UTF-8');
   return bytes.toString('utf8').trim();
 }
 
-function parse(text: string): unknown {
+function parse(text: string): Unchecked {
   if (text === '') throw new ProfileError(`the profile is empty; ${MEND}`);
   try {
-    return JSON.parse(text);
+    return JSON.parse(text) as Unchecked;
   } catch (error) {
     if (!text.startsWith('{'))
       throw new ProfileError(`this is not a Muster profile, which is JSON or gzipped JSON; ${MEND}`);

@@ -17,6 +17,8 @@ export interface Detail {
   fine: boolean;
   /** Whether the calls without a name keep their class, or all communication counts as one. */
   classes: boolean;
+  /** Whether counts of calls and bytes keep more than three digits. */
+  exact: boolean;
 }
 
 export const FULL_DETAIL: Detail = {
@@ -25,6 +27,7 @@ export const FULL_DETAIL: Detail = {
   namedCalls: Infinity,
   fine: true,
   classes: true,
+  exact: true,
 };
 
 /** Each adds to those before it. */
@@ -46,12 +49,14 @@ export const STEPS: Partial<Detail>[] = [
   { peers: 0 },
   { namedCalls: 0 },
   { classes: false },
+  { exact: false },
 ];
 
 /** `costliest` lists the job's calls by falling time. */
 export function reducer(detail: Detail, costliest: string[], timelines: number): (rank: RankProfile) => RankProfile {
   const named = new Set(costliest.slice(0, detail.namedCalls));
   const time = (seconds: number): number => round(seconds, detail.fine ? 6 : 3);
+  const count = (value: number): number => (detail.exact ? value : Number(value.toPrecision(3)));
   const nameOf = (call: string): string => {
     // The formulas tell Init from Finalize.
     if (named.has(call) || isFinalize(call)) return call;
@@ -60,7 +65,9 @@ export function reducer(detail: Detail, costliest: string[], timelines: number):
   return (whole) => {
     const rank = keepHeaviestPeers(keepFirstEvents(whole, Math.floor(detail.events / timelines)), detail.peers);
     const calls = foldCalls(rank.calls, nameOf);
-    for (const counters of Object.values(calls)) counters.seconds = time(counters.seconds);
+    for (const [name, { calls: made, seconds, sentBytes }] of Object.entries(calls)) {
+      calls[name] = { calls: count(made), seconds: time(seconds), sentBytes: count(sentBytes) };
+    }
     const { current, timeline } = rank;
     return {
       ...rank,
@@ -70,6 +77,7 @@ export function reducer(detail: Detail, costliest: string[], timelines: number):
       current: current && { ...current, seconds: time(current.seconds), peers: current.peers?.slice(0, 64) },
       messageSizes: detail.fine ? rank.messageSizes : [],
       throttledSeconds: time(rank.throttledSeconds),
+      emptyPolls: rank.emptyPolls && count(rank.emptyPolls),
       otherThreadsCpuSeconds: undefined,
       timeline: timeline && {
         ...timeline,
@@ -91,5 +99,6 @@ export function describeLosses(saved: readonly RankProfile[], ranks: number, cal
     pairs > 0 && `The traffic between ranks lacks the ${pairs} lightest pairs.`,
     calls > detail.namedCalls && `${which} are counted ${counted} for each rank; the totals name them all.`,
     !detail.fine && 'Message sizes are given for the whole job only, and times to the millisecond.',
+    !detail.exact && "Each rank's counts of calls and bytes are rounded to three digits.",
   ].filter((sentence) => sentence !== false);
 }

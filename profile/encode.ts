@@ -11,7 +11,9 @@ import type { ProfileOrigin, RankProfile, SavedProfile } from './types.ts';
 
 /** More peers, events and calls than this do not fit even when they repeat, so they are not tried. */
 const MAX_ENTRIES = 1_100_000;
-/** A bigger job is first tried on this many of its ranks. */
+/** Up to here, packing is too quick to be worth an estimate from a sample of the ranks. */
+const FEW_ENTRIES = 30_000;
+const ENTRIES_OF_A_BARE_RANK = 5;
 const SAMPLE_RANKS = 128;
 
 export interface ProfileInput extends ProfileOrigin {
@@ -30,21 +32,23 @@ export function encodeProfile(input: ProfileInput, maxBytes: number = LIMITS.sav
     const json = JSON.stringify({ ...head, leftOut, ranks: saved } satisfies SavedProfile);
     return Buffer.byteLength(json) <= LIMITS.decodedBytes ? gzipSync(json) : undefined;
   };
-  const sample = ranks.length > 2 * SAMPLE_RANKS ? ranks.slice(0, SAMPLE_RANKS) : undefined;
+  const middle = ranks.length >> 1;
+  const sample = ranks.slice(middle, middle + Math.min(SAMPLE_RANKS, Math.ceil(ranks.length / 16)));
   const headBytes = pack([], FULL_DETAIL)?.length ?? 0;
-  const mayFit = (detail: Detail): boolean => {
-    if (entriesAt(ranks, detail) > MAX_ENTRIES) return false;
-    if (!sample) return true;
+  const mayFit = (detail: Detail, entries: number): boolean => {
+    if (entries < FEW_ENTRIES || entries > MAX_ENTRIES) return entries < FEW_ENTRIES;
     const sampleBytes = (pack(sample, detail)?.length ?? Infinity) - headBytes;
-    return (sampleBytes / sample.length) * ranks.length < 1.15 * maxBytes;
+    // A sample packs a little worse than the whole.
+    return (sampleBytes * entries) / entriesAt(sample, detail, timelines) < 1.08 * maxBytes;
   };
 
   let detail = { ...FULL_DETAIL, namedCalls: LIMITS.calls - 16 };
   let tried = '';
   for (const step of STEPS) {
     detail = { ...detail, ...step };
-    const effect = `${entriesAt(ranks, detail)}/${detail.fine}/${detail.classes}`;
-    const bytes = effect !== tried && mayFit(detail) ? pack(ranks, detail) : undefined;
+    const entries = entriesAt(ranks, detail, timelines);
+    const effect = `${entries}/${detail.fine}/${detail.classes}/${detail.exact}`;
+    const bytes = effect !== tried && mayFit(detail, entries) ? pack(ranks, detail) : undefined;
     if (bytes && bytes.length <= maxBytes) return bytes;
     tried = effect;
   }
@@ -60,11 +64,12 @@ export function encodeProfile(input: ProfileInput, maxBytes: number = LIMITS.sav
   throw new RangeError(`no profile fits in ${maxBytes} bytes`);
 }
 
-function entriesAt(ranks: readonly RankProfile[], detail: Detail): number {
-  const events = sumOf(ranks, (rank) => rank.timeline?.events.length ?? 0);
-  const peers = sumOf(ranks, (rank) => Math.min(rank.sentTo.length, detail.peers));
-  const calls = sumOf(ranks, (rank) => Math.min(Object.keys(rank.calls).length, detail.namedCalls));
-  return Math.min(events, detail.events) + peers + calls;
+function entriesAt(ranks: readonly RankProfile[], detail: Detail, timelines: number): number {
+  return sumOf(ranks, ({ timeline, sentTo, calls }) => {
+    const events = Math.min(timeline?.events.length ?? 0, Math.floor(detail.events / timelines));
+    const named = Math.min(Object.keys(calls).length, detail.namedCalls);
+    return ENTRIES_OF_A_BARE_RANK + events + Math.min(sentTo.length, detail.peers) + named;
+  });
 }
 
 function headOf(

@@ -92,7 +92,7 @@ function withTaskNumbers(task: RankProfile, number: number, numbers: Map<number,
   }
   if (current?.peers) {
     const peers = current.peers.map((tid) => numbers.get(tid) ?? -1);
-    numbered.current = peers.includes(-1) ? { call: current.call, seconds: current.seconds } : { ...current, peers };
+    numbered.current = { ...current, peers: peers.includes(-1) ? undefined : peers };
   }
   if (timeline) {
     numbered.timeline = {

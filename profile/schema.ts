@@ -63,8 +63,16 @@ export const rankProfileSchema: z.ZodType<RankProfile> = /* @__PURE__ */ (() =>
     elapsedSeconds: amount(),
     state: z.enum(['running', 'finished', 'gone']),
     calls: calls(LIMITS.calls),
-    current: z.object({ call: callName(), seconds: amount(), peers: list(id(), LIMITS.ranks).optional() }).optional(),
+    current: z
+      .object({
+        call: callName(),
+        seconds: amount(),
+        peers: list(id(), LIMITS.ranks).optional(),
+        polling: z.boolean().optional(),
+      })
+      .optional(),
     sentTo: list(z.tuple([id(), amount(), amount()]), LIMITS.ranks),
+    emptyPolls: amount().optional(),
     peersLeftOut: amount().optional(),
     messageSizes: messageSizes(),
     throttledSeconds: amount(),
@@ -91,7 +99,7 @@ export const summarySchema: z.ZodType<Summary> = /* @__PURE__ */ (() =>
     communicationEfficiency: share(),
     parallelEfficiency: share(),
     straggler: z.object({ rank: id(), world: name(), pod: name(), node: name(), throttled: z.boolean() }).optional(),
-    costliestCalls: list(z.object({ call: callName(), seconds: amount(), calls: amount() }), 5),
+    costliestCalls: list(z.object({ call: callName(), seconds: amount(), calls: z.int().min(0) }), 5),
   }))();
 
 export const stallSchema: z.ZodType<Stall> = /* @__PURE__ */ (() =>

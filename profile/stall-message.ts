@@ -3,8 +3,9 @@ import { groupBy } from './lists.ts';
 import { counted, cut, numberRanges, printable } from './text.ts';
 import type { RankProfile, Stall } from './types.ts';
 
-/** `blocked` waits for ranks that we see; `open` may wait for a process that we do not. */
-export type Activity = 'blocked' | 'open' | 'computing' | 'threads' | 'polling' | 'io' | 'silent' | 'ended';
+/** `blocked` waits for ranks that we see, `open` perhaps for a process that we do not, and `spinning` by polling. */
+const WAYS_TO_WAIT = ['blocked', 'open', 'spinning'] as const;
+export type Activity = (typeof WAYS_TO_WAIT)[number] | 'computing' | 'threads' | 'polling' | 'io' | 'silent' | 'ended';
 
 export interface Standing {
   rank: RankProfile;
@@ -24,7 +25,7 @@ const MAX_CYCLE = 8;
 const MAX_CLAUSES = 6;
 
 const keyOf = (world: string, rank: number): string => `${rank}/${world}`;
-const waits = ({ activity }: Standing): boolean => activity === 'blocked' || activity === 'open';
+export const waits = ({ activity }: Standing): boolean => WAYS_TO_WAIT.some((way) => way === activity);
 
 export function describeStall({ kind, standings, untimed, seconds }: Findings): string {
   const manyWorlds = standings.some(({ rank }) => rank.world !== standings[0]?.rank.world);
@@ -42,7 +43,11 @@ export function describeStall({ kind, standings, untimed, seconds }: Findings): 
     clauses(causes, manyWorlds, MAX_CLAUSES / 2),
     untimed > 0 && `${counted(untimed, 'rank')} cannot be seen and may be computing`,
     clauses(waiting, manyWorlds, MAX_CLAUSES),
-    kind === 'Waiting' && causes.length + untimed === 0 && 'They may be waiting for a process that is not timed',
+    kind === 'Waiting' &&
+      causes.length + untimed === 0 &&
+      (waiting.some(({ activity }) => activity === 'open')
+        ? 'They may be waiting for a process that is not timed'
+        : 'A rank that polls may yet move on by itself'),
   ];
   const text = sentences.flatMap((sentence) => (sentence ? `${sentence[0]?.toUpperCase()}${sentence.slice(1)}.` : []));
   return cut(printable(text.join(' ')), MAX_LENGTH);

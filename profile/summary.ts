@@ -56,5 +56,9 @@ function costliestCalls(ranks: readonly RankProfile[]): Summary['costliestCalls'
     .filter(([call]) => callClass(call) !== 'lifecycle')
     .sort(([a, one], [b, other]) => other.seconds - one.seconds || (a < b ? -1 : 1))
     .slice(0, COSTLIEST_CALLS)
-    .map(([call, { seconds, calls }]) => ({ call, seconds: round(seconds, 6), calls }));
+    .map(([call, { seconds, calls }]) => ({
+      call,
+      seconds: round(seconds, 6),
+      calls: Math.min(Math.round(calls), Number.MAX_SAFE_INTEGER),
+    }));
 }

@@ -13,6 +13,8 @@ export interface CurrentCall {
   seconds: number;
   /** Ranks of the same world that it waits for; absent when that is anyone, everyone or unknown. */
   peers?: number[];
+  /** It tests or probes again and again without success, and may compute in between; `seconds` is since the first. */
+  polling?: boolean;
 }
 
 export interface Timeline {
@@ -39,6 +41,8 @@ export interface RankProfile {
   /** By the call's name in C; only calls that were made. */
   calls: Record<string, CallCounters>;
   current?: CurrentCall;
+  /** How many of its calls were tests and probes that found nothing. They are no progress. */
+  emptyPolls?: number;
   /** Point-to-point traffic to ranks of the same world. */
   sentTo: [rank: number, bytes: number, messages: number][];
   /** How many of the lightest entries were cut from `sentTo` to save room. */

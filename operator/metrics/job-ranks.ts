@@ -16,7 +16,9 @@ export class JobRanks {
 
   update(samples: readonly RankProfile[]): void {
     const expected = Math.min(LIMITS.ranks, Math.max(this.#ranks.size, samples.length));
-    for (const sample of samples) {
+    for (const given of samples) {
+      // Two worlds that differ only in broken UTF-16 would be served as one series, twice.
+      const sample = { ...given, world: Buffer.from(given.world).toString() };
       const key = `${sample.rank}/${sample.world}`;
       const before = this.#ranks.get(key);
       if (!before && this.#ranks.size >= LIMITS.ranks) continue;

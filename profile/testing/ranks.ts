@@ -1,0 +1,91 @@
+/** Ranks with known answers, and arbitrary ones. */
+import fc from 'fast-check';
+
+export const START = 1_800_000_000_000;
+export const SEEDED = { seed: 5, numRuns: 150 };
+
+export const call = (seconds, calls = 1, sentBytes = 0) => ({ calls, seconds, sentBytes });
+
+export const rank = (number, overrides = {}) => ({
+  world: '0',
+  rank: number,
+  size: 2,
+  pod: `j-worker-${number}`,
+  node: `node-${number % 2}`,
+  program: 'solver',
+  startedAt: START,
+  elapsedSeconds: 10,
+  state: 'finished',
+  calls: {},
+  sentTo: [],
+  messageSizes: [],
+  throttledSeconds: 0,
+  ...overrides,
+});
+
+/** Each rank computes for the given time, and waits in a barrier until `seconds` are over. */
+export const world = (computing, seconds = Math.max(...computing), overrides = {}) =>
+  computing.map((time, number) =>
+    rank(number, {
+      size: computing.length,
+      elapsedSeconds: seconds,
+      calls: { MPI_Barrier: call(seconds - time) },
+      ...overrides,
+    }),
+  );
+
+export const CALLS = [
+  ...['Init', 'Finalize', 'Send', 'Recv', 'Isend', 'Irecv', 'Wait', 'Waitall', 'Test', 'Barrier', 'Bcast', 'Reduce'],
+  ...['Allreduce', 'Alltoall', 'Put', 'Win_fence', 'Comm_split', 'Comm_dup', 'File_open', 'File_write'],
+].map((name) => `MPI_${name}`);
+
+/** A job whose figures are all noise, which gzip cannot shrink. */
+export function noisyJob(size, { peers = 6, events = 0, podLength = 0 } = {}) {
+  let state = 1;
+  const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  const whole = (below) => Math.floor(random() * below);
+  const text = (length) => Array.from({ length }, () => whole(36).toString(36)).join('');
+  const list = (length, make) => Array.from({ length }, (_, index) => make(index));
+  return list(size, (number) =>
+    rank(number, {
+      size,
+      pod: `j-worker-${number}${text(podLength)}`,
+      node: `ip-10-${whole(256)}-${whole(256)}-${whole(256)}`,
+      startedAt: START + random() * 1e4,
+      elapsedSeconds: 1e4 + random() * 10,
+      calls: Object.fromEntries(CALLS.map((name) => [name, call(random() * 400, whole(1e8), whole(1e12))])),
+      sentTo: list(peers, (index) => [(number + index + 1) % size, whole(1e12), whole(1e7)]),
+      messageSizes: list(20, () => whole(1e7)),
+      throttledSeconds: random(),
+      ...(events && {
+        timeline: { calls: CALLS, events: list(events, (at) => [whole(20), at + random(), random(), 0]), dropped: 0 },
+      }),
+    }),
+  );
+}
+
+const seconds = fc.double({ min: 0, max: 1e5, noNaN: true });
+const counters = fc.record({ calls: fc.nat(), seconds, sentBytes: fc.nat() });
+const callName = fc.constantFrom(...CALLS);
+
+export const anyRank = fc
+  .record(
+    {
+      world: fc.constantFrom('0', '1'),
+      rank: fc.nat(5),
+      size: fc.constantFrom(0, 6),
+      pod: fc.oneof(fc.constant('p'), fc.string({ unit: 'binary-ascii' })),
+      startedAt: fc.nat(1e8).map((offset) => START + offset),
+      elapsedSeconds: seconds,
+      state: fc.constantFrom('running', 'finished', 'gone'),
+      calls: fc.dictionary(callName, counters, { noNullPrototype: true }),
+      current: fc.record(
+        { call: callName, seconds, peers: fc.array(fc.nat(6)) },
+        { requiredKeys: ['call', 'seconds'] },
+      ),
+    },
+    { requiredKeys: ['world', 'rank', 'size', 'pod', 'startedAt', 'elapsedSeconds', 'state', 'calls'] },
+  )
+  .map((fields) => rank(fields.rank, fields));
+
+export const anyRanks = fc.uniqueArray(anyRank, { minLength: 1, selector: (one) => `${one.world}/${one.rank}` });
