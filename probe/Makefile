@@ -1,0 +1,23 @@
+# `make OUT=folder` installs folder/lib/libmuster-probe.so. Objects go to BUILD.
+OUT ?= $(abspath ../dist/root)
+MACHINE := $(shell $(CC) -dumpmachine)
+BUILD ?= $(abspath ../dist/probe/$(MACHINE))
+
+SOURCES := $(wildcard *.c loader/*.c mpi/*.c)
+HEADERS := $(wildcard *.h *.def loader/*.h mpi/*.h)
+LIBRARY := libmuster-probe.so
+
+FLAGS := -std=gnu11 -O2 -Wall -Wextra -Werror -fPIC -fvisibility=hidden -ftls-model=initial-exec \
+  -fasynchronous-unwind-tables -fno-stack-protector -fno-plt -U_FORTIFY_SOURCE -D_GNU_SOURCE -I. \
+  $(if $(findstring aarch64,$(MACHINE)),-mno-outline-atomics)
+
+$(OUT)/lib/$(LIBRARY): $(BUILD)/$(LIBRARY)
+	install -D -m 755 $< $@.$$$$ && mv $@.$$$$ $@
+
+# Linked to nothing, not even libc: its imports carry no version, so they bind to whichever libc the program has.
+$(BUILD)/$(LIBRARY): $(SOURCES:%.c=$(BUILD)/%.o)
+	$(CC) $(FLAGS) -flto -shared -nostdlib -Wl,-z,relro,-z,now,-z,noexecstack,--hash-style=gnu -o $@.$$$$ $^ && mv $@.$$$$ $@
+
+$(BUILD)/%.o: %.c $(HEADERS) Makefile
+	@mkdir -p $(@D)
+	$(CC) $(FLAGS) $(if $(filter wrappers.c,$<),-O1,-flto) -c -o $@.$$$$ $< && mv $@.$$$$ $@
