@@ -2,7 +2,12 @@ import { stringify } from 'yaml';
 import { API_GROUP, API_VERSION, KIND, PLURAL, WORKER } from './names.ts';
 import { jobSchema } from './openapi.ts';
 
-const column = (name: string, type: string, jsonPath: string, priority = 0): object => ({ name, type, jsonPath, priority });
+const column = (name: string, type: string, jsonPath: string, priority = 0): object => ({
+  name,
+  type,
+  jsonPath,
+  priority,
+});
 
 export function definitionYaml(): string {
   const version = {

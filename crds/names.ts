@@ -37,6 +37,10 @@ export const ANNOTATIONS = {
   elastic: 'muster/elastic',
   /** On the launcher pod: changes with the host lists, which makes the kubelet refresh them at once. */
   hosts: 'muster/hosts',
+  /** On a worker pod: how many pods of its name ended before it. */
+  replaced: 'muster/replaced',
+  /** On a PodGroup or NetworkPolicy: a digest of the spec that Muster last gave it. */
+  digest: 'muster/digest',
 } as const;
 
 export const PATHS = {

@@ -33,13 +33,18 @@ export const RULES: Rule[] = [
     field: 'metadata.name',
     message: `becomes part of host names: use at most ${LONGEST_NAME} lower-case letters, digits and dashes, and start with a letter`,
     broken: (_, { name }) => name !== undefined && (name.length > LONGEST_NAME || !new RegExp(JOB_NAME).test(name)),
-    cel: { on: 'job', rule: `size(self.metadata.name) <= ${LONGEST_NAME} && self.metadata.name.matches('${JOB_NAME}')` },
+    cel: {
+      on: 'job',
+      rule: `size(self.metadata.name) <= ${LONGEST_NAME} && self.metadata.name.matches('${JOB_NAME}')`,
+    },
   },
   {
     field: 'metadata.name',
     message: `with the group and number of the last worker it is over ${LIMITS.podName} characters: shorten it`,
     broken: (spec, { name = '' }) =>
-      workerGroupsOf(spec).some(([group, { replicas }]) => workerName(name, group, replicas - 1).length > LIMITS.podName),
+      workerGroupsOf(spec).some(
+        ([group, { replicas }]) => workerName(name, group, replicas - 1).length > LIMITS.podName,
+      ),
     cel: {
       on: 'job',
       rule:

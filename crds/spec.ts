@@ -66,7 +66,9 @@ const runPolicy = z.object({
     .enum(['None', 'Running', 'All'])
     .optional()
     .describe('Which workers are deleted when the job ends. None if unset; Running includes pending ones.'),
-  ttlSecondsAfterFinished: count.optional().describe('Deletes the MPIJob and all that it owns this long after its end.'),
+  ttlSecondsAfterFinished: count
+    .optional()
+    .describe('Deletes the MPIJob and all that it owns this long after its end.'),
   activeDeadlineSeconds: z
     .int()
     .min(0)
@@ -101,7 +103,10 @@ const stallPolicy = z.object({
 export const specSchema = z.object({
   mpiImplementation: z.enum(IMPLEMENTATIONS).default('OpenMPI').describe('The runtime that the image has.'),
   slotsPerWorker: count.max(LIMITS.slots).default(1).describe('Ranks for each worker pod, as the hostfile gives them.'),
-  runLauncherAsWorker: z.boolean().default(false).describe('Whether the launcher runs ranks too, first in the hostfile.'),
+  runLauncherAsWorker: z
+    .boolean()
+    .default(false)
+    .describe('Whether the launcher runs ranks too, first in the hostfile.'),
   launcherCreationPolicy: z
     .string()
     .default('AtStartup')

@@ -56,13 +56,18 @@ export const statusSchema = z.object({
     .meta({ 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': ['type'] })
     .optional()
     .describe('What holds of the job, and why. The one that came to hold last stands last.'),
-  replicaStatuses: z.record(z.string(), replicaStatus).optional().describe('Pod counts for the launcher and each group.'),
+  replicaStatuses: z
+    .record(z.string(), replicaStatus)
+    .optional()
+    .describe('Pod counts for the launcher and each group.'),
   workers: z.int32().optional().describe('How many workers the job has, over all groups.'),
   startTime: time.optional().describe('When the job started or was last resumed.'),
   completionTime: time.optional().describe('When the job ended.'),
   attempt: z.int32().optional().describe('The current attempt, from 1. The program sees it as MUSTER_ATTEMPT.'),
   exitCode: z.int32().optional().describe("The exit code of the launcher's command, once the job has ended."),
-  communication: communication.optional().describe("Where the ranks' time went; renewed twice a minute and at the end."),
+  communication: communication
+    .optional()
+    .describe("Where the ranks' time went; renewed twice a minute and at the end."),
   untimed: z.string().optional().describe('Why some or all of the program ran untimed.'),
 });
 

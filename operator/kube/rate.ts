@@ -10,10 +10,11 @@ export class Rate {
     this.#tokens = this.#burst = Math.max(1, burst);
   }
 
-  /** Takes a token, and returns the milliseconds until it may be used. */
-  take(now = performance.now()): number {
+  /** Takes tokens, and returns the milliseconds until they may be used. */
+  take(tokens = 1, now = performance.now()): number {
     if (this.#perSecond === 0) return 0;
-    this.#tokens = Math.min(this.#burst, this.#tokens + (Math.max(0, now - this.#at) / 1000) * this.#perSecond) - 1;
+    this.#tokens =
+      Math.min(this.#burst, this.#tokens + (Math.max(0, now - this.#at) / 1000) * this.#perSecond) - tokens;
     this.#at = now;
     return Math.max(0, (-this.#tokens / this.#perSecond) * 1000);
   }

@@ -1,0 +1,97 @@
+import {
+  openLink,
+  type Address,
+  type FromLauncher,
+  type Link,
+  type ToLauncher,
+} from '../../launcher/protocol/index.ts';
+import { Rate } from '../kube/rate.ts';
+import { parseMessage } from './messages.ts';
+
+export interface Target {
+  podUid: string;
+  host: string;
+  port: number;
+  privateKey: string;
+}
+
+type Sent<T extends ToLauncher['type']> = Omit<Extract<ToLauncher, { type: T }>, 'type'>;
+
+/** All that the launcher should know. The link sends whatever of it is news on the present connection. */
+export interface Briefing extends Sent<'roster'> {
+  addresses: Address[];
+  lost: Sent<'lost'>[];
+  /** The launcher's end is recorded. */
+  received: boolean;
+}
+
+/** The agent is usually just starting, and the job's start waits for this; later the tries thin out. */
+const redialMs = (sinceMs: number): number => Math.min(5000, Math.max(25, sinceMs / 10));
+/** A launcher that sends more than this is cut off for a while. A message counts 1, and each rank in it 1 more. */
+const FLOOD = { perSecond: 20_000, burst: 200_000, pauseMs: 10_000 };
+const STATE_WEIGHT = 500;
+
+/** Keeps one launcher pod connected and briefed. */
+export class LauncherLink {
+  readonly target: Target;
+  readonly #onMessage: (message: FromLauncher) => void;
+  readonly #rate = new Rate(FLOOD.perSecond, FLOOD.burst);
+  #since = performance.now();
+  #link?: Link;
+  #redial?: NodeJS.Timeout;
+  #briefing?: Briefing;
+  /** What the open connection has been told. */
+  #told?: Set<string>;
+  #closed = false;
+
+  constructor(target: Target, onMessage: (message: FromLauncher) => void) {
+    this.target = target;
+    this.#onMessage = onMessage;
+    this.#dial();
+  }
+
+  brief(briefing: Briefing | undefined): void {
+    this.#briefing = briefing;
+    const told = this.#told;
+    if (!briefing || !told) return;
+    const isNews = (...facts: (string | number)[]): boolean => told.size < told.add(facts.join(' ')).size;
+    const { roster, attemptsMade } = briefing;
+    if (isNews('roster', roster.generation, attemptsMade)) this.#link?.send({ type: 'roster', roster, attemptsMade });
+    for (const lost of briefing.lost) if (isNews('lost', lost.uid)) this.#link?.send({ type: 'lost', ...lost });
+    const addresses = briefing.addresses.filter(({ uid, ip }) => isNews(uid, ip));
+    if (addresses.length > 0) this.#link?.send({ type: 'addresses', addresses });
+    if (briefing.received && isNews('received')) this.#link?.send({ type: 'received' });
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearTimeout(this.#redial);
+    // Lets a last `received` leave first.
+    setImmediate(() => this.#link?.close());
+  }
+
+  #dial(): void {
+    let flooded = false;
+    const link = openLink({
+      ...this.target,
+      onOpen: () => {
+        this.#told = new Set();
+        this.brief(this.#briefing);
+      },
+      onMessage: (value) => {
+        const message = parseMessage(value);
+        flooded = this.#rate.take(message?.type === 'ranks' ? 1 + message.ranks.length : STATE_WEIGHT) > 0;
+        if (flooded) link.close();
+        else if (message && !this.#closed) this.#onMessage(message);
+      },
+      onClose: () => {
+        // An agent that was there and is gone is not one that is just starting.
+        if (this.#told) this.#since = performance.now() - 5000;
+        this.#told = undefined;
+        const ms = flooded ? FLOOD.pauseMs : redialMs(performance.now() - this.#since);
+        if (!this.#closed) this.#redial = setTimeout(() => this.#dial(), ms);
+      },
+    });
+    this.#link = link;
+  }
+}

@@ -1,0 +1,97 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { KubeConfig } from '@kubernetes/client-node';
+import { pino } from 'pino';
+import { OPERATOR_NAME } from '../crds/index.ts';
+import { Controller } from './controller/controller.ts';
+import { KubeClient } from './kube/client.ts';
+import { messageOf } from './kube/errors.ts';
+import { Lease } from './kube/lease.ts';
+import { Rate } from './kube/rate.ts';
+import { Metrics } from './metrics/index.ts';
+import { parseOptions } from './options.ts';
+import { serve, type Page } from './server.ts';
+
+/** Shorter than the time for which a lease is trusted without renewal. */
+const SHUTDOWN_MS = 5000;
+
+const options = parseOptions(process.argv.slice(2), process.env);
+const log = pino({
+  level: options.logLevel,
+  base: undefined,
+  timestamp: pino.stdTimeFunctions.isoTime,
+  formatters: { level: (level) => ({ level }) },
+});
+
+function loadConfig(): KubeConfig {
+  const config = new KubeConfig();
+  if (options.kubeConfig && !process.env.KUBECONFIG) config.loadFromFile(options.kubeConfig);
+  else config.loadFromDefault();
+  const { master } = options;
+  if (master) config.clusters = config.clusters.map((cluster) => ({ ...cluster, server: master }));
+  return config;
+}
+
+async function run(): Promise<number> {
+  const stopping = new AbortController();
+  for (const signal of ['SIGTERM', 'SIGINT']) process.once(signal, () => stopping.abort());
+  const config = loadConfig();
+  const metrics = new Metrics({ retentionSeconds: options.metricsRetention, maxSeriesPerJob: options.maxSeriesPerJob });
+  const lease = new Lease({
+    // A client of its own, so that no rate limit delays a renewal.
+    client: new KubeClient(config),
+    namespace: options.lockNamespace,
+    // The Kubeflow operator's name: in one namespace, the two never act at once.
+    name: OPERATOR_NAME,
+    identity: process.env.POD_UID ? `${hostname()}_${process.env.POD_UID}` : `${hostname()}_${randomUUID()}`,
+    onError: (error) => log.warn({ error: messageOf(error) }, 'could not take or renew the lease'),
+  });
+  const client = new KubeClient(config, {
+    rate: new Rate(options.kubeApiQps, options.kubeApiBurst),
+    onAnswer: (method, code) => metrics.countApiRequest(method, code),
+    guard() {
+      if (!lease.leading) throw new Error('this replica no longer leads');
+    },
+  });
+
+  let working = false;
+  const verdict = (ok: boolean): Page => (ok ? { body: 'ok\n' } : { code: 503, body: 'not ready\n' });
+  await serve(options.healthPort, {
+    '/healthz': () => verdict(true),
+    // A replica that waits its turn is ready, or a rolling update could never replace the leader.
+    '/readyz': () => verdict(lease.leading ? working : lease.reached),
+  });
+  await serve(options.monitoringPort, {
+    '/metrics': async () => ({ body: await metrics.render(), type: metrics.contentType }),
+  });
+
+  log.info({ namespaces: options.namespaces }, 'waiting for the lease');
+  metrics.setLeader(false);
+  await lease.acquire(stopping.signal);
+  if (!lease.leading) return 0;
+  metrics.setLeader(true);
+  const controller = new Controller(client, metrics, log, options);
+  void controller.start().then(() => {
+    working = true;
+    log.info('leading');
+  });
+
+  await lease.keep(stopping.signal);
+  if (!stopping.signal.aborted) {
+    log.error('lost the lease');
+    return 1;
+  }
+  await Promise.race([controller.stop(), sleep(SHUTDOWN_MS)]);
+  await lease.release();
+  log.info('stopped');
+  return 0;
+}
+
+run().then(
+  (code) => process.exit(code),
+  (error: unknown) => {
+    log.fatal({ error: messageOf(error) }, 'cannot run');
+    process.exit(1);
+  },
+);

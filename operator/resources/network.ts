@@ -1,0 +1,28 @@
+import { agentPort, LAUNCHER } from '../../crds/index.ts';
+import type { Draft, Service, SpecObject } from '../kube/objects.ts';
+import { jobLabels, ownedMetadata, type Plan, type Settings } from './plan.ts';
+
+export const launcherPortOf = ({ metadata, launcher }: Plan): number =>
+  agentPort(metadata.uid, { name: LAUNCHER, hostNetwork: launcher.template.spec.hostNetwork === true }, 0);
+
+export const serviceOf = (plan: Plan): Draft<Service> => ({
+  metadata: ownedMetadata(plan, plan.metadata.name),
+  spec: { clusterIP: 'None', selector: jobLabels(plan), publishNotReadyAddresses: plan.spec.runLauncherAsWorker },
+});
+
+/** Admits the job's own pods on any port, and the operator on the launcher's agent alone. */
+export function networkPolicyOf(plan: Plan, operator: NonNullable<Settings['operatorPods']>): Draft<SpecObject> {
+  const podSelector = { matchLabels: jobLabels(plan) };
+  const operatorPods = {
+    namespaceSelector: { matchLabels: { 'kubernetes.io/metadata.name': operator.namespace } },
+    podSelector: { matchLabels: operator.labels },
+  };
+  const ingress = [
+    { from: [{ podSelector }] },
+    { from: [operatorPods], ports: [{ protocol: 'TCP', port: launcherPortOf(plan) }] },
+  ];
+  return {
+    metadata: ownedMetadata(plan, plan.metadata.name),
+    spec: { podSelector, policyTypes: ['Ingress'], ingress },
+  };
+}

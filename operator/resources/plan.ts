@@ -1,0 +1,105 @@
+import { createHash } from 'node:crypto';
+import { API_VERSION, KIND, LABELS, LAUNCHER, LIMITS, OPERATOR_NAME, WORKER } from '../../crds/index.ts';
+import { hostsOf, validate, workerGroupsOf } from '../../crds/index.ts';
+import type { Group, Host, Metadata, MPIJob, ReplicaSpec, Roster, ValidSpec } from '../../crds/index.ts';
+import type { Draft } from '../kube/objects.ts';
+import { hostfileOf } from './hostfile.ts';
+
+/** What the operator's flags say about every job. */
+export interface Settings {
+  image: string;
+  imagePullPolicy: string;
+  imagePullSecrets: string[];
+  /** Appended to the names in host lists; usually empty. */
+  clusterDomain: string;
+  /** The domain that the cluster's DNS serves. */
+  searchDomain: string;
+  /** `volcano`, the name of a scheduler-plugins scheduler, or empty. */
+  gangScheduler: string;
+  /** Set when jobs get a NetworkPolicy: the operator's own pods, which it admits. */
+  operatorPods?: { namespace: string; labels: Record<string, string> };
+}
+
+/** A valid job with all that follows from its spec. The builders beside this file are pure functions of it. */
+export interface Plan {
+  metadata: Pick<Metadata, 'name' | 'namespace' | 'uid' | 'annotations'>;
+  spec: ValidSpec;
+  launcher: ReplicaSpec;
+  settings: Settings;
+  roster: Roster;
+  /** Starts with the launcher if that runs ranks too. */
+  hosts: Host[];
+  workers: Host[];
+  hostfile: string;
+}
+
+export type Planned = { plan: Plan; problem?: undefined } | { plan?: undefined; problem: string };
+
+export const slotsOf = (spec: ValidSpec, group: string): number =>
+  spec.mpiReplicaSpecs[group]?.slots ?? spec.slotsPerWorker;
+
+function groupsOf(spec: ValidSpec, launcher: ReplicaSpec): Group[] {
+  const rank = (name: string): string => (name === WORKER ? '' : name);
+  const groups = workerGroupsOf(spec).sort(([a], [b]) => (rank(a) < rank(b) ? -1 : 1));
+  if (spec.runLauncherAsWorker) groups.unshift([LAUNCHER, launcher]);
+  return groups.map(([name, { replicas, speed = 1, template }]) => ({
+    name,
+    replicas,
+    slots: slotsOf(spec, name),
+    speed,
+    hostNetwork: template.spec.hostNetwork === true,
+  }));
+}
+
+export function planOf(job: MPIJob, settings: Settings): Planned {
+  const { spec, problems } = validate(job);
+  const launcher = spec?.mpiReplicaSpecs[LAUNCHER];
+  if (!spec || !launcher) return { problem: problems?.join('; ') ?? '' };
+  const { name, namespace, uid, annotations, generation = 1 } = job.metadata;
+  const domain = [name, namespace, 'svc', settings.clusterDomain].filter(Boolean).join('.');
+  const roster = { job: name, uid, domain, generation, groups: groupsOf(spec, launcher) };
+  const hosts = hostsOf(roster);
+  const hostfile = hostfileOf(hosts, spec.mpiImplementation);
+  if (hostfile.length > LIMITS.hostfileBytes) {
+    const mend = 'shorten the name, or use fewer workers with more slots';
+    return {
+      problem: `metadata.name: the hostfile would have ${hostfile.length} bytes, over ${LIMITS.hostfileBytes}: ${mend}`,
+    };
+  }
+  const workers = hosts.filter(({ group }) => group !== LAUNCHER);
+  return {
+    plan: {
+      metadata: { name, namespace, uid, annotations },
+      spec,
+      launcher,
+      settings,
+      roster,
+      hosts,
+      workers,
+      hostfile,
+    },
+  };
+}
+
+export function groupOf(plan: Plan, name: string): ReplicaSpec {
+  const group = plan.spec.mpiReplicaSpecs[name];
+  if (!group) throw new Error(`the job has no group ${name}`);
+  return group;
+}
+
+export const waitsForWorkers = ({ spec }: Plan): boolean => spec.launcherCreationPolicy !== 'AtStartup';
+
+export const jobLabels = ({ metadata }: Pick<Plan, 'metadata'>): Record<string, string> => ({
+  [LABELS.operator]: OPERATOR_NAME,
+  [LABELS.job]: metadata.name,
+});
+
+/** The metadata of an object that the job owns and the operator watches. */
+export function ownedMetadata(plan: Pick<Plan, 'metadata'>, name: string): Draft['metadata'] {
+  const { name: job, namespace, uid } = plan.metadata;
+  const owner = { apiVersion: API_VERSION, kind: KIND, name: job, uid, controller: true, blockOwnerDeletion: true };
+  return { name, namespace, labels: { app: job, ...jobLabels(plan) }, ownerReferences: [owner] };
+}
+
+export const digestOf = (value: unknown): string =>
+  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, 16);

@@ -1,0 +1,91 @@
+import type { V1PodSpec } from '@kubernetes/client-node';
+import { ANNOTATIONS, LABELS, LAUNCHER, WORKER, DEFAULTS, type Host } from '../../crds/index.ts';
+import type { AgentConfig, LauncherConfig } from '../../launcher/protocol/index.ts';
+import type { Draft } from '../kube/objects.ts';
+import { probePortsOf, withAgent } from './container.ts';
+import { gangMarks } from './gang.ts';
+import { groupOf, jobLabels, ownedMetadata, slotsOf, type Plan } from './plan.ts';
+import { copyContainer, sharedMemory, volumesOf, type Delivery } from './volumes.ts';
+
+const DEFAULT_GRACE_SECONDS = 30;
+
+export const graceSecondsOf = (pod: V1PodSpec): number => pod.terminationGracePeriodSeconds ?? DEFAULT_GRACE_SECONDS;
+
+export interface PodTemplate {
+  metadata: { labels: Record<string, string>; annotations: Record<string, string> };
+  spec: V1PodSpec;
+}
+
+export interface Member extends Pick<Host, 'pod' | 'group' | 'port'> {
+  /** The replica-index label, which the launcher has only if it runs ranks. */
+  index: number | undefined;
+  delivery: Delivery;
+  launcher?: LauncherConfig;
+}
+
+function specOf(plan: Plan, { pod, group, port, delivery, launcher }: Member): V1PodSpec {
+  const { settings, spec: job } = plan;
+  const spec = groupOf(plan, group).template.spec;
+  const [own = { name: '' }, ...sidecars] = spec.containers;
+  const config: AgentConfig = {
+    role: launcher ? 'launcher' : 'worker',
+    pod,
+    port,
+    implementation: job.mpiImplementation,
+    slots: slotsOf(job, WORKER),
+    profiling: job.profiling ?? DEFAULTS.profiling,
+    graceSeconds: graceSecondsOf(spec),
+    probePorts: probePortsOf(own),
+    launcher,
+  };
+  const isHost = !launcher || job.runLauncherAsWorker;
+  const severalRanks = plan.workers.length === 0 || (isHost && slotsOf(job, group) > 1);
+  const volumes = [...volumesOf(plan, config.role, delivery), ...(severalRanks ? sharedMemory(spec, own) : [])];
+  const main = withAgent(plan, own, config);
+  main.volumeMounts = [...(own.volumeMounts ?? []), ...volumes.map(({ mount }) => mount)];
+  // A declared port lets the scheduler keep two agents with the same one off one node.
+  if (spec.hostNetwork) main.ports = [...(own.ports ?? []), { containerPort: port, hostPort: port }];
+  return {
+    ...spec,
+    hostname: pod,
+    subdomain: plan.metadata.name,
+    containers: [main, ...sidecars],
+    volumes: [...(spec.volumes ?? []), ...volumes.map(({ volume }) => volume)],
+    ...(delivery === 'copy' && { initContainers: [copyContainer(plan, own), ...(spec.initContainers ?? [])] }),
+    ...(spec.hostNetwork && { dnsPolicy: 'ClusterFirstWithHostNet' }),
+    ...(settings.gangScheduler && { schedulerName: settings.gangScheduler }),
+    ...(settings.imagePullSecrets.length > 0 && {
+      imagePullSecrets: [...(spec.imagePullSecrets ?? []), ...settings.imagePullSecrets.map((name) => ({ name }))],
+    }),
+  };
+}
+
+export function templateOf(plan: Plan, member: Member): PodTemplate {
+  const own = groupOf(plan, member.group).template.metadata;
+  const gang = gangMarks(plan);
+  const labels = {
+    ...own?.labels,
+    ...gang.labels,
+    ...jobLabels(plan),
+    [LABELS.role]: member.group === LAUNCHER ? 'launcher' : 'worker',
+    [LABELS.group]: member.group,
+    ...(member.index !== undefined && { [LABELS.index]: `${member.index}` }),
+  };
+  const annotations = { ...own?.annotations, ...gang.annotations, [ANNOTATIONS.delivery]: member.delivery };
+  return { metadata: { labels, annotations }, spec: specOf(plan, member) };
+}
+
+export function workerOf(plan: Plan, host: Host, delivery: Delivery, replaced: number): Draft & PodTemplate {
+  const index = host.index + (plan.spec.runLauncherAsWorker ? 1 : 0);
+  const { metadata, spec } = templateOf(plan, { ...host, index, delivery });
+  if (replaced > 0) metadata.annotations[ANNOTATIONS.replaced] = `${replaced}`;
+  const search = `${plan.metadata.name}.${plan.metadata.namespace}.svc.${plan.settings.searchDomain}`;
+  return {
+    metadata: { ...ownedMetadata(plan, host.pod), ...metadata },
+    spec: {
+      ...spec,
+      restartPolicy: groupOf(plan, host.group).restartPolicy ?? 'Never',
+      dnsConfig: { ...spec.dnsConfig, searches: [...(spec.dnsConfig?.searches ?? []), search] },
+    },
+  };
+}

@@ -1,0 +1,91 @@
+import type { V1Container, V1PodSpec, V1Volume, V1VolumeMount } from '@kubernetes/client-node';
+import { KEY_FILE, PATHS, ROSTER_FILE, configMapName, secretName, type Role } from '../../crds/index.ts';
+import { DISCOVER_HOSTS, HOSTFILE } from './config-map.ts';
+import type { Plan } from './plan.ts';
+import { PRIVATE_KEY, PUBLIC_KEY } from './secret.ts';
+
+/** How Muster's files get into a pod: as an image volume, or copied by an init container. */
+export const DELIVERIES = ['image-volume', 'copy'] as const;
+export type Delivery = (typeof DELIVERIES)[number];
+
+export const FILES_VOLUME = 'muster-files';
+const SHARED_MEMORY = '/dev/shm';
+
+export interface Mounted {
+  volume: V1Volume;
+  mount: V1VolumeMount;
+}
+
+const mounted = (name: string, mountPath: string, source: Omit<V1Volume, 'name'>, readOnly?: true): Mounted => ({
+  volume: { name, ...source },
+  mount: { name, mountPath, readOnly },
+});
+
+function keysForOpenSsh({ metadata, spec }: Plan): Mounted {
+  const items = [
+    { key: PRIVATE_KEY, path: 'id_rsa' },
+    { key: PUBLIC_KEY, path: 'id_rsa.pub' },
+    { key: PUBLIC_KEY, path: 'authorized_keys' },
+  ];
+  const defaultMode = spec.sshAuthMountPath === '/root/.ssh' ? 0o600 : undefined;
+  return mounted('ssh-auth', spec.sshAuthMountPath, {
+    secret: { secretName: secretName(metadata.name), items, defaultMode },
+  });
+}
+
+function hostLists({ metadata }: Plan): Mounted {
+  const items = [
+    { key: HOSTFILE, path: HOSTFILE, mode: 0o444 },
+    { key: DISCOVER_HOSTS, path: DISCOVER_HOSTS, mode: 0o555 },
+  ];
+  return mounted('mpi-job-config', PATHS.mpiConfig, { configMap: { name: configMapName(metadata.name), items } });
+}
+
+/** Readable by any user id, which the mount for OpenSSH is not. */
+function agentFiles({ metadata }: Plan, role: Role): Mounted {
+  const key = { secret: { name: secretName(metadata.name), items: [{ key: PRIVATE_KEY, path: KEY_FILE }] } };
+  const roster = {
+    configMap: { name: configMapName(metadata.name), items: [{ key: ROSTER_FILE, path: ROSTER_FILE }] },
+  };
+  const sources = role === 'launcher' ? [key, roster] : [key];
+  return mounted('muster-job', PATHS.job, { projected: { sources, defaultMode: 0o444 } }, true);
+}
+
+export function volumesOf(plan: Plan, role: Role, delivery: Delivery): Mounted[] {
+  const { image: reference, imagePullPolicy: pullPolicy } = plan.settings;
+  return [
+    mounted(
+      FILES_VOLUME,
+      PATHS.files,
+      delivery === 'copy' ? { emptyDir: {} } : { image: { reference, pullPolicy } },
+      true,
+    ),
+    agentFiles(plan, role),
+    mounted('muster-run', PATHS.run, { emptyDir: { medium: 'Memory' } }),
+    keysForOpenSsh(plan),
+    ...(role === 'launcher' ? [hostLists(plan)] : []),
+  ];
+}
+
+/** Ranks in one pod talk through shared memory, of which a container has only 64 MB by default. */
+export function sharedMemory(pod: V1PodSpec, container: V1Container): Mounted[] {
+  const ownMount = container.volumeMounts?.some(({ mountPath }) => /^\/dev(\/shm)?\/?$/.test(mountPath));
+  return pod.hostIPC || ownMount ? [] : [mounted('muster-shm', SHARED_MEMORY, { emptyDir: { medium: 'Memory' } })];
+}
+
+/** With the main container's own requests and limits, the pod's quota use and QoS class stay as they were. */
+export function copyContainer({ settings }: Plan, { resources, securityContext }: V1Container): V1Container {
+  const plain = (amounts: Record<string, string> = {}): Record<string, string> =>
+    Object.fromEntries(
+      Object.entries(amounts).filter(([name]) => ['cpu', 'memory', 'ephemeral-storage'].includes(name)),
+    );
+  return {
+    name: FILES_VOLUME,
+    image: settings.image,
+    imagePullPolicy: settings.imagePullPolicy,
+    command: ['/bin/muster-init', 'copy', PATHS.files],
+    resources: { requests: plain(resources?.requests), limits: plain(resources?.limits) },
+    securityContext,
+    volumeMounts: [{ name: FILES_VOLUME, mountPath: PATHS.files }],
+  };
+}
