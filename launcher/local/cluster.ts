@@ -91,7 +91,11 @@ export class LocalCluster {
 
   start(pod: string, { command = [], stdio = ['ignore', 'ignore', 'inherit'], ...own }: PodOptions = {}): LocalPod {
     const number = this.#firstAddress + this.#pods.length;
-    const address = { pod, uid: randomUUID(), ip: `${this.#network}.${Math.floor(number / 254)}.${(number % 254) + 1}` };
+    const address = {
+      pod,
+      uid: randomUUID(),
+      ip: `${this.#network}.${Math.floor(number / 254)}.${(number % 254) + 1}`,
+    };
     const run = join(this.#folder, `${this.#pods.length}`);
     mkdirSync(join(run, 'tmp'), { recursive: true });
     const environment = {

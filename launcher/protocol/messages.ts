@@ -42,6 +42,8 @@ export interface AgentConfig {
 export interface LauncherConfig {
   /** How many attempts may follow the first, over all launcher pods. */
   backoffLimit: number;
+  /** Attempts made before a suspension. Numbering goes on after them, and `backoffLimit` includes them. */
+  attemptsBefore?: number;
   /** Whether the next attempt runs in this container (OnFailure) or in a new pod (Never). */
   restartInPlace: boolean;
   /** An elastic job carries on when a worker is lost. */

@@ -17,4 +17,6 @@ export const openMpi: Runtime = {
     PRTE_MCA_plm_ssh_agent: rsh,
     PRTE_MCA_plm_ssh_no_tree_spawn: 'true',
   }),
+  // A daemon would sleep for a second before each signal. The agent gives ranks their grace period instead.
+  podEnvironment: () => ({ OMPI_MCA_odls_base_sigkill_timeout: '0', PRTE_MCA_odls_base_sigkill_timeout: '0' }),
 };

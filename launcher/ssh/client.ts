@@ -1,6 +1,7 @@
 import { connect as connectTcp } from 'node:net';
 import type { Duplex } from 'node:stream';
 import ssh2, { type ParsedKey } from 'ssh2';
+import { ignore } from './streams.ts';
 import { ALGORITHMS, MISSED_KEEPALIVES, PATIENCE, type Patience, type Subsystem } from './settings.ts';
 
 /** An address that is not routed yet drops packets, and TCP's own retries would soon be many seconds apart. */
@@ -43,7 +44,8 @@ export function connect({ host, port, key, patience = PATIENCE, onReady, onClose
     client.connect({
       sock: socket,
       username: 'muster',
-      authHandler: [{ type: 'publickey', username: 'muster', key }],
+      authHandler: (tried, _partial, next) =>
+        tried ? close(new Error("the job's key was refused")) : next({ type: 'publickey', username: 'muster', key }),
       hostVerifier: (offered: Buffer) => offered.equals(key.getPublicSSH()),
       algorithms: ALGORITHMS,
       readyTimeout: patience.handshakeMs,
@@ -54,7 +56,7 @@ export function connect({ host, port, key, patience = PATIENCE, onReady, onClose
 
   const open = (subsystem: Subsystem): Promise<Duplex> =>
     new Promise((resolve, reject) => {
-      client.subsys(subsystem, (error, channel) => (error ? reject(error) : resolve(channel.on('error', close))));
+      client.subsys(subsystem, (error, channel) => (error ? reject(error) : resolve(channel.on('error', ignore))));
     });
   return { open, close };
 }

@@ -1,0 +1,213 @@
+/** The launcher's view of its workers: who should be there, where they are, and who answers. */
+import type { Duplex } from 'node:stream';
+import { hostsOf, type Host, type Roster } from '../../crds/hosts.ts';
+import { ROSTER_FILE } from '../../crds/names.ts';
+import type { RankProfile } from '../../profile/types.ts';
+import type { Address } from '../protocol/messages.ts';
+import type { LiveHost } from '../runtimes/runtime.ts';
+import { lookUp } from './dns.ts';
+import { Peer } from './peer.ts';
+import { readText } from './processes.ts';
+import type { Settings } from './settings.ts';
+import { Changes, sleep } from './time.ts';
+
+/** Handshakes and DNS queries at a time. More would only make each wait for the CPU until it timed out. */
+const AT_ONCE = 128;
+const REDIAL_MS = { first: 15, last: 1_000 };
+/** The operator gets this long to speak first, since a question asked too early leaves a denial in DNS caches. */
+const DNS_AFTER_MS = 2_000;
+const DNS_EVERY_MS = 500;
+const ROSTER_EVERY_MS = 2_000;
+
+export interface Member {
+  host: Host;
+  peer?: Peer;
+}
+
+export interface Departure {
+  host: LiveHost;
+  peer: Peer;
+  /** Completes "worker P on node N …". */
+  reason: string;
+  at: number;
+  /** Whether the reason is the operator's, who knows best. */
+  explained: boolean;
+  /** Scaled away. */
+  removed: boolean;
+  /** By its own account, it had finished all that it was given. */
+  done?: boolean;
+}
+
+export interface FleetEvents {
+  joined(host: LiveHost, peer: Peer): void;
+  left(departure: Departure): void;
+  ranks(peer: Peer, ranks: RankProfile[]): void;
+  relay(channel: Duplex): void;
+}
+
+export class Fleet {
+  readonly changes = new Changes();
+  roster: Roster;
+  /** While the operator is connected, it is the only source of addresses. */
+  operatorConnected = false;
+  readonly #settings: Settings;
+  readonly #events: FleetEvents;
+  #members = new Map<string, Member>();
+  readonly #missing = new Set<Member>();
+  readonly #byAddress = new Map<string, Member>();
+  /** Also those of pods that a roster still to come will name. */
+  readonly #addresses = new Map<string, Address>();
+  readonly #departures = new Map<string, Departure>();
+  readonly #lostUids = new Set<string>();
+  readonly #news = new Changes();
+  readonly #turns: (() => void)[] = [];
+  #busy = 0;
+  #closed = false;
+
+  constructor(settings: Settings, events: FleetEvents) {
+    this.#settings = settings;
+    this.#events = events;
+    const roster = this.rosterOnDisk();
+    if (!roster) throw new Error(`${settings.layout.job}/${ROSTER_FILE} is missing or damaged`);
+    this.#adopt((this.roster = roster));
+    setInterval(() => this.setRoster(this.rosterOnDisk()), ROSTER_EVERY_MS).unref();
+  }
+
+  /** The kubelet writes it together with the hostfile. */
+  rosterOnDisk(): Roster | undefined {
+    try {
+      return JSON.parse(readText(`${this.#settings.layout.job}/${ROSTER_FILE}`)) as Roster;
+    } catch {
+      return undefined;
+    }
+  }
+
+  get missing(): ReadonlySet<Member> {
+    return this.#missing;
+  }
+
+  get members(): Member[] {
+    return [...this.#members.values()];
+  }
+
+  isSelf({ host }: Member): boolean {
+    return host.pod === this.#settings.config.pod;
+  }
+
+  liveHost(member: Member): LiveHost | undefined {
+    const ip = this.isSelf(member) ? this.#settings.ip : member.peer?.ip;
+    return ip === undefined ? undefined : { ...member.host, ip };
+  }
+
+  /** By its pod's name, any leading part of its DNS name, or its address. */
+  find(name: string): Member | undefined {
+    const [pod = '', ...rest] = name.toLowerCase().split('.');
+    const domain = this.roster.domain.split('.');
+    const inDomain = rest.slice(0, 3).every((label, index) => label === domain[index]);
+    return (inDomain ? this.#members.get(pod) : undefined) ?? this.#byAddress.get(name);
+  }
+
+  setRoster(roster: Roster | undefined): void {
+    if (roster && roster.generation > this.roster.generation) this.#adopt((this.roster = roster));
+  }
+
+  setAddresses(addresses: Address[]): void {
+    for (const address of addresses) this.#addresses.set(address.pod, address);
+    this.#news.notify();
+  }
+
+  setLost(pod: string, uid: string, reason: string): void {
+    this.#lostUids.add(uid);
+    if (this.#addresses.get(pod)?.uid === uid) this.#addresses.delete(pod);
+    const member = this.#members.get(pod);
+    if (member?.peer?.hello.uid === uid) this.#depart(member, { reason, at: Date.now(), explained: true });
+    const departure = this.#departures.get(pod);
+    if (departure?.peer.hello.uid === uid) Object.assign(departure, { reason, explained: true });
+    this.changes.notify();
+  }
+
+  /** Makes no new connections. */
+  close(): void {
+    this.#closed = true;
+  }
+
+  #adopt(roster: Roster): void {
+    const before = this.#members;
+    this.#members = new Map(
+      hostsOf(roster).map((host) => [host.pod, Object.assign(before.get(host.pod) ?? {}, { host })]),
+    );
+    for (const [pod, member] of before) {
+      if (this.#members.has(pod)) continue;
+      this.#depart(member, { reason: 'was removed from the job', at: Date.now(), explained: true, removed: true });
+      this.#missing.delete(member);
+    }
+    for (const [pod, member] of this.#members) if (!before.has(pod) && !this.isSelf(member)) void this.#seek(member);
+    this.changes.notify();
+  }
+
+  async #seek(member: Member): Promise<void> {
+    const { pod } = member.host;
+    this.#missing.add(member);
+    let pause = REDIAL_MS.first;
+    while (this.#missing.has(member) && !this.#closed) {
+      const told = this.#addresses.get(pod);
+      const askDns = !this.operatorConnected && !this.#settings.local && performance.now() > DNS_AFTER_MS;
+      if (told && (await this.#inTurn(() => this.#dial(member, told.ip)))) return;
+      if (askDns) {
+        const ip = await this.#inTurn(() => lookUp(member.host.name, this.#settings.ip));
+        if (ip && ip !== told?.ip && (await this.#inTurn(() => this.#dial(member, ip)))) return;
+      }
+      // The operator names a pod when its container starts, a moment before its agent listens.
+      pause = told ? Math.min(pause * 1.25, REDIAL_MS.last) : REDIAL_MS.first;
+      if (told) await sleep(pause);
+      else await this.#news.until(() => this.#addresses.has(pod), DNS_EVERY_MS);
+    }
+  }
+
+  async #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#busy >= AT_ONCE) await new Promise<void>((resolve) => this.#turns.push(resolve));
+    else this.#busy++;
+    try {
+      return await task();
+    } finally {
+      const next = this.#turns.shift();
+      if (next) next();
+      else this.#busy--;
+    }
+  }
+
+  async #dial(member: Member, ip: string): Promise<boolean> {
+    const peer = new Peer(
+      { host: ip, port: member.host.port, key: this.#settings.key, pod: member.host.pod },
+      {
+        ranks: (from, ranks) => this.#events.ranks(from, ranks),
+        relay: (channel) => this.#events.relay(channel),
+        gone: (_, reason, done) => member.peer === peer && this.#depart(member, { reason, done, at: peer.lastHeard }),
+      },
+    );
+    const hello = await peer.greeted;
+    if (!hello || this.#lostUids.has(hello.uid) || !this.#missing.has(member)) {
+      peer.close();
+      return false;
+    }
+    member.peer = peer;
+    this.#missing.delete(member);
+    this.#byAddress.set(ip, member);
+    this.#events.joined({ ...member.host, ip }, peer);
+    this.changes.notify();
+    return true;
+  }
+
+  /** Whoever hears of a departure closes its peer, after fetching what it still can. */
+  #depart(member: Member, how: Pick<Departure, 'reason' | 'at'> & Partial<Departure>): void {
+    const { peer, host } = member;
+    if (!peer) return;
+    member.peer = undefined;
+    if (this.#byAddress.get(peer.ip) === member) this.#byAddress.delete(peer.ip);
+    const departure = { host: { ...host, ip: peer.ip }, peer, explained: false, removed: false, ...how };
+    this.#departures.set(host.pod, departure);
+    if (!departure.removed) void this.#seek(member);
+    this.#events.left(departure);
+    this.changes.notify();
+  }
+}

@@ -1,0 +1,124 @@
+/** The ranks of this pod, as native/watch.c reports them from inside the runtime's daemons. */
+import { constants } from 'node:os';
+import { livingProcesses, processOf, readText, signal, signalName } from './processes.ts';
+import { until } from './time.ts';
+
+/** How a rank ended, where nobody had told it to. */
+export interface RankEnd {
+  rank: number;
+  /** Milliseconds since the epoch. */
+  at: number;
+  exitCode?: number;
+  signal?: string;
+  outOfMemory?: boolean;
+  abortCode?: number;
+}
+
+interface Rank {
+  rank: number;
+  daemon: number | undefined;
+  /** When its grace period ends, once it has had its SIGTERM. */
+  deadline?: number;
+  recorded?: boolean;
+}
+
+const MAX_ENDS = 64;
+
+/** The container's own counter, in cgroup v2 and v1. */
+function outOfMemoryKills(): number {
+  const text = readText('/sys/fs/cgroup/memory.events') || readText('/sys/fs/cgroup/memory/memory.oom_control');
+  return Number(/^oom_kill (\d+)/m.exec(text)?.[1] ?? 0);
+}
+
+export class RankWatch {
+  readonly ends: RankEnd[] = [];
+  /** When the newest rank started; 0 before the first. */
+  lastStart = 0;
+  readonly #ranks = new Map<number, Rank>();
+  readonly #graceMs: number;
+  readonly #killsBefore = outOfMemoryKills();
+  #stopping = false;
+
+  constructor(graceMs: number) {
+    this.#graceMs = graceMs;
+  }
+
+  get running(): number {
+    return this.#ranks.size;
+  }
+
+  /** Whether the kernel has killed any process of this container for memory since this watch began. */
+  get ranOutOfMemory(): boolean {
+    return outOfMemoryKills() > this.#killsBefore;
+  }
+
+  /** A rank leads a process group, so that signals reach a program behind a wrapper script. */
+  has(pidOrGroup: number): boolean {
+    return this.#ranks.has(pidOrGroup);
+  }
+
+  /** Takes one event of watch.c, and says whether it was about a rank. The daemon waits for this. */
+  async handle(event: string): Promise<boolean> {
+    const [, kind, ...numbers] = /^(start|exit|signal) (\d{1,9}) (\d{1,9})$/.exec(event) ?? [];
+    const [pid = 0, detail = 0] = numbers.map(Number);
+    if (kind === 'start' && pid > 1) this.#started(pid, detail);
+    const rank = this.#ranks.get(pid);
+    if (!rank) return false;
+    if (kind === 'exit') {
+      this.#record(rank, detail);
+      this.#ranks.delete(pid);
+    }
+    if (kind === 'signal') await this.#signalled(pid, rank, detail);
+    return true;
+  }
+
+  /** SIGTERM, once, to every rank, and to any that starts later. */
+  terminateAll(): void {
+    this.#stopping = true;
+    for (const [pid, rank] of this.#ranks) this.#terminate(pid, rank);
+  }
+
+  #started(pid: number, number: number): void {
+    // execvp's callers may try several paths.
+    if (this.#ranks.has(pid)) return;
+    this.lastStart = Date.now();
+    this.#ranks.set(pid, { rank: number, daemon: processOf(pid)?.parent });
+    if (this.#stopping) setImmediate(() => this.terminateAll());
+  }
+
+  async #signalled(pid: number, rank: Rank, number: number): Promise<void> {
+    if (number === constants.signals.SIGTERM) return this.#terminate(pid, rank);
+    // Hydra goes straight to SIGKILL, rank after rank, and a checkpoint may need them all.
+    if (rank.deadline === undefined) {
+      for (const [other, sibling] of this.#ranks) if (sibling.daemon === rank.daemon) this.#terminate(other, sibling);
+    }
+    const gone = (): boolean => !livingProcesses().some((found) => found.pid === pid || found.group === pid);
+    await until(gone, rank.deadline! - performance.now());
+  }
+
+  #terminate(pid: number, rank: Rank): void {
+    if (rank.deadline !== undefined) return;
+    // A daemon may notice a closed socket before it reaps the rank that caused it all.
+    const status = processOf(pid)?.status;
+    if (status !== undefined) this.#record(rank, status);
+    rank.deadline = performance.now() + this.#graceMs;
+    if (!signal(-pid, 'SIGTERM')) signal(pid, 'SIGTERM');
+  }
+
+  #record(rank: Rank, status: number): void {
+    if (rank.recorded || rank.deadline !== undefined || status === 0) return;
+    rank.recorded = true;
+    // A launcher's script may survive many failed runs; the causes of the newest are the ones that count.
+    if (this.ends.length >= MAX_ENDS)
+      this.ends.splice(0, Math.max(0, this.ends.findLastIndex(({ at }) => at < this.lastStart) + 1));
+    if (this.ends.length >= MAX_ENDS) return;
+    const [number, exitCode] = [status & 0x7f, status >> 8];
+    const killed = number === constants.signals.SIGKILL || exitCode === 128 + constants.signals.SIGKILL;
+    this.ends.push({
+      rank: rank.rank,
+      at: Date.now(),
+      ...(number ? { signal: signalName(number) } : { exitCode }),
+      ...(killed && this.ranOutOfMemory && { outOfMemory: true }),
+    });
+  }
+}

@@ -1,0 +1,39 @@
+/** Takes each call of rsh, from the launcher or relayed from a worker, to the host that it names. */
+import type { Duplex } from 'node:stream';
+import { RUNTIMES } from '../runtimes/index.ts';
+import { encodeFrame, FRAME } from '../ssh/frames.ts';
+import { SUBSYSTEMS } from '../ssh/settings.ts';
+import { splice } from '../ssh/streams.ts';
+import type { Attempt, Context } from './attempt.ts';
+import { refuse, runCommand } from './command.ts';
+import { podOf } from './environment.ts';
+
+/** How long a call waits for a host that is being replaced. An elastic program has other hosts to try. */
+const HOST_WAIT_MS = { elastic: 10_000, rigid: 300_000 };
+
+export async function route(
+  stream: Duplex,
+  request: Buffer,
+  { settings, config, fleet }: Context,
+  currentAttempt: () => Attempt | undefined,
+): Promise<void> {
+  const [user = '', name = '', command = ''] = request.toString().split('\0');
+  // Pods on the host network share an address; a runtime that knows only addresses names the pod as the user.
+  const member = fleet.find(user) ?? fleet.find(name);
+  const isLauncher = name.split('.')[0] === settings.config.pod || name === settings.ip;
+  if (!member && !isLauncher) return void stream.end(encodeFrame(FRAME.foreign)).resume();
+
+  await fleet.changes.until(currentAttempt);
+  const attempt = currentAttempt()!;
+  if (!member || fleet.isSelf(member)) return runCommand(stream, command, attempt.site);
+
+  await fleet.changes.until(() => member.peer, config.elastic ? HOST_WAIT_MS.elastic : HOST_WAIT_MS.rigid);
+  const { peer } = member;
+  const channel = await peer?.open(SUBSYSTEMS.command).catch(() => undefined);
+  if (!peer || !channel) return refuse(stream, `worker ${member.host.pod} does not answer`);
+  attempt.census.done.delete(peer);
+  const runtime = RUNTIMES[settings.config.implementation];
+  const rewritten = runtime.rewriteCommand?.(command, podOf(settings), { ...member.host, ip: peer.ip }) ?? command;
+  channel.write(encodeFrame(FRAME.request, rewritten));
+  splice(stream, channel);
+}

@@ -1,0 +1,36 @@
+/** The Unix socket on which rsh, `muster-init profile` and the runtime's daemons reach their pod's agent. */
+import { rmSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { FRAME } from '../ssh/frames.ts';
+import { firstFrame, ignore } from '../ssh/streams.ts';
+import { messageOf } from './log.ts';
+import { refuse } from './command.ts';
+import type { Site } from './site.ts';
+
+/** mpirun starts rsh for every host at once. */
+const BACKLOG = 4096;
+
+export interface Callers {
+  site(): Site | undefined;
+  rsh(socket: Socket, request: Buffer): Promise<void> | void;
+  profile(socket: Socket): Promise<void> | void;
+}
+
+async function answerCaller(socket: Socket, callers: Callers): Promise<void> {
+  const frame = await firstFrame(socket);
+  if (frame?.kind === FRAME.request) return callers.rsh(socket, frame.payload);
+  if (frame?.kind === FRAME.profile) return callers.profile(socket);
+  if (frame?.kind !== FRAME.rank) return void socket.destroy();
+  socket.end((await callers.site()?.ranks.handle(frame.payload.toString())) ? 'y' : 'n');
+}
+
+export function listenInPod(run: string, callers: Callers): Promise<Server> {
+  const path = `${run}/agent.sock`;
+  rmSync(path, { force: true });
+  const server = createServer((socket) => {
+    answerCaller(socket.on('error', ignore), callers).catch((error) => refuse(socket, messageOf(error)));
+  });
+  return new Promise((resolve, reject) => {
+    server.on('error', reject).listen({ path, backlog: BACKLOG, writableAll: true }, () => resolve(server));
+  });
+}

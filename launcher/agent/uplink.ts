@@ -1,0 +1,86 @@
+/** The launcher's end of the operator's link. The job runs the same with or without it. */
+import type { Duplex } from 'node:stream';
+import type { RankProfile } from '../../profile/types.ts';
+import type { LauncherState, ToLauncher } from '../protocol/messages.ts';
+import { encodeMessage, readMessages } from '../ssh/frames.ts';
+import { onGone } from '../ssh/streams.ts';
+import { rankFrames } from './batches.ts';
+import type { Fleet } from './fleet.ts';
+
+const SUMMARY_EVERY_MS = 10_000;
+/** How long an ended launcher waits for an operator to connect, and for a connected one to confirm. */
+const WAIT_MS = { absent: 3_000, connected: 30_000 };
+
+export class Uplink {
+  state: LauncherState;
+  /** By the operator's count, in earlier launcher pods. */
+  attemptsMade = 0;
+  readonly #fleet: Fleet;
+  /** Usually one. An operator that has just lost its lease may not have hung up yet. */
+  readonly #channels = new Set<Duplex>();
+  #ranks = { attempt: 0, ranks: [] as RankProfile[] };
+  #sent = { rest: '', summary: '', at: -Infinity };
+  #received = false;
+
+  constructor(fleet: Fleet, state: LauncherState) {
+    this.#fleet = fleet;
+    this.state = state;
+  }
+
+  accept(channel: Duplex, hangUp: () => void): void {
+    const count = (): void => {
+      this.#fleet.operatorConnected = this.#channels.size > 0;
+      this.#fleet.changes.notify();
+    };
+    this.#channels.add(channel);
+    readMessages(channel, (message) => this.#receive(message as ToLauncher), hangUp);
+    onGone(channel, () => this.#channels.delete(channel) && count());
+    count();
+    // An ended state says that all counters came before it.
+    const ended = this.state.phase === 'ended';
+    channel.write(encodeMessage({ type: 'state', state: ended ? { ...this.state, phase: 'running' } : this.state }));
+    this.#sendRanks([channel]);
+    if (ended) channel.write(encodeMessage({ type: 'state', state: this.state }));
+  }
+
+  update(change: Partial<LauncherState>): void {
+    this.state = { ...this.state, ...change };
+    const rest = JSON.stringify({ ...this.state, summary: undefined });
+    const summary = JSON.stringify(this.state.summary ?? null);
+    const summaryDue = summary !== this.#sent.summary && performance.now() - this.#sent.at >= SUMMARY_EVERY_MS;
+    if (rest === this.#sent.rest && !summaryDue) return;
+    this.#sent = { rest, summary, at: this.state.summary ? performance.now() : -Infinity };
+    for (const channel of this.#channels) channel.write(encodeMessage({ type: 'state', state: this.state }));
+  }
+
+  /** An operator that has not read the last sample yet misses this one, unless it is the attempt's last. */
+  publish(attempt: number, ranks: RankProfile[], last: boolean): void {
+    this.#ranks = { attempt, ranks };
+    this.#sendRanks([...this.#channels].filter((channel) => last || channel.writableLength === 0));
+  }
+
+  /** After the final state. */
+  async delivered(): Promise<void> {
+    const { changes } = this.#fleet;
+    await changes.until(() => this.#received, WAIT_MS.absent);
+    await changes.until(() => this.#received || this.#channels.size === 0, WAIT_MS.connected);
+  }
+
+  #sendRanks(channels: Duplex[]): void {
+    if (channels.length === 0) return;
+    for (const frame of rankFrames({ type: 'ranks', attempt: this.#ranks.attempt }, this.#ranks.ranks)) {
+      for (const channel of channels) channel.write(frame);
+    }
+  }
+
+  #receive(message: ToLauncher): void {
+    if (message.type === 'roster') {
+      this.attemptsMade = Math.max(this.attemptsMade, message.attemptsMade);
+      this.#fleet.setRoster(message.roster);
+    }
+    if (message.type === 'addresses') this.#fleet.setAddresses(message.addresses);
+    if (message.type === 'lost') this.#fleet.setLost(message.pod, message.uid, message.reason);
+    if (message.type === 'received') this.#received = this.state.phase === 'ended';
+    this.#fleet.changes.notify();
+  }
+}

@@ -1,0 +1,162 @@
+/** A worker's agent: an SSH server that runs what the launcher sends, and reports on it. */
+import { renameSync, writeFileSync } from 'node:fs';
+import type { Server, Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { encodeFrame, encodeMessage, FRAME, readMessages } from '../ssh/frames.ts';
+import { serve } from '../ssh/server.ts';
+import { SUBSYSTEMS } from '../ssh/settings.ts';
+import { firstFrame, onGone, splice } from '../ssh/streams.ts';
+import { rankFrames } from './batches.ts';
+import { refuse, runCommand } from './command.ts';
+import type { FromWorker, History, Report, ToWorker } from './control.ts';
+import { messageOf, note } from './log.ts';
+import { readText } from './processes.ts';
+import type { Settings } from './settings.ts';
+import { Site } from './site.ts';
+import { listenInPod } from './socket.ts';
+import { Changes } from './time.ts';
+
+/** How long a worker that leaves waits for the launcher to fetch its last counters. */
+const FAREWELL_MS = 3_000;
+/** How long rsh in a worker waits for a launcher. */
+const LAUNCHER_WAIT_MS = 120_000;
+
+interface Launcher {
+  channel: Duplex;
+  since: number;
+  hangUp: () => void;
+}
+
+const tell = (channel: Duplex | undefined, message: FromWorker): void => void channel?.write(encodeMessage(message));
+
+export class Worker {
+  readonly #settings: Settings;
+  readonly #historyFile: string;
+  readonly #changes = new Changes();
+  readonly #awaitingRelay: { socket: Socket; request: Buffer }[] = [];
+  #launcher: Launcher | undefined;
+  #site: Site | undefined;
+  /** Settles when `#site` is that of the attempt that was begun last. */
+  #ready: Promise<unknown> = Promise.resolve();
+  #leaving = false;
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+    this.#historyFile = `${settings.layout.run}/history.json`;
+  }
+
+  listen(): Promise<Server[]> {
+    const { config, key, ip, local, layout } = this.#settings;
+    const handlers = {
+      [SUBSYSTEMS.control]: (channel: Duplex, hangUp: () => void) => this.#control(channel, hangUp),
+      [SUBSYSTEMS.command]: (channel: Duplex) => void this.#command(channel),
+      [SUBSYSTEMS.relay]: (channel: Duplex) => this.#relay(channel),
+    };
+    return Promise.all([
+      serve({ host: local ? ip : undefined, port: config.port, key, handlers }),
+      listenInPod(layout.run, {
+        site: () => this.#site,
+        rsh: (socket, request) => this.#askForRelay(socket, request),
+        profile: (socket) => refuse(socket, "this is a worker: the job's profile is in its launcher"),
+      }),
+    ]);
+  }
+
+  /** Tells the launcher, gives the ranks their grace period, and lets the launcher have their counters. */
+  async leave(reason: string): Promise<void> {
+    this.#leaving = true;
+    tell(this.#launcher?.channel, { type: 'leaving', reason, done: this.#site?.done ?? false });
+    await this.#site?.stop();
+    await this.#changes.until(() => !this.#launcher, FAREWELL_MS);
+    await this.#site?.finish();
+  }
+
+  #control(channel: Duplex, hangUp: () => void): void {
+    const onMessage = (message: ToWorker): void => {
+      if (message.method === 'greet' && message.request.pod === this.#settings.config.pod) {
+        this.#greet({ channel, hangUp, since: message.request.since });
+      }
+      if (this.#launcher?.channel !== channel) return hangUp();
+      this.#perform(channel, message).then(
+        (answer) => tell(channel, { type: 'answer', id: message.id, answer: answer ?? null }),
+        (error) => {
+          note(`cannot ${message.method}: ${messageOf(error)}`);
+          hangUp();
+        },
+      );
+    };
+    readMessages(channel, (message) => onMessage(message as ToWorker), hangUp);
+    onGone(channel, () => this.#launcher?.channel === channel && this.#dropLauncher());
+  }
+
+  #greet(launcher: Launcher): void {
+    if (this.#leaving || (this.#launcher && this.#launcher.since > launcher.since)) return;
+    if (this.#launcher) this.#dropLauncher();
+    this.#launcher = launcher;
+    this.#changes.notify();
+  }
+
+  #dropLauncher(): void {
+    this.#launcher?.hangUp();
+    this.#launcher = undefined;
+    for (const { socket } of this.#awaitingRelay.splice(0)) refuse(socket, 'the connection to the launcher was lost');
+    this.#ready = this.#endSite();
+    this.#changes.notify();
+  }
+
+  async #endSite(): Promise<void> {
+    await this.#ready.catch(() => {});
+    if (this.#site?.open) await this.#site.stop();
+    await this.#site?.finish();
+  }
+
+  async #perform(channel: Duplex, { method, request }: ToWorker): Promise<unknown> {
+    const { uid, node } = this.#settings;
+    const withRanksAhead = <R extends Report>(report: R): R => {
+      for (const frame of rankFrames({ type: 'ranks' }, report.ranks)) channel.write(frame);
+      return { ...report, ranks: [] };
+    };
+    if (method === 'begin') {
+      this.#remember({ attempt: request.attempt });
+      return (this.#ready = this.#endSite().then(() => void (this.#site = new Site(this.#settings, request))));
+    }
+    if (method === 'remember') return this.#remember(request);
+    // Also a greeting waits, so that no attempt starts while ranks of the last still write their checkpoint.
+    await this.#ready;
+    if (method === 'greet') return { uid, node, history: this.#history() };
+    if (!this.#site) throw new Error('no attempt has begun');
+    if (method === 'stop') return this.#site.stop();
+    return withRanksAhead(method === 'finish' ? await this.#site.finish() : this.#site.sample(request.timeline));
+  }
+
+  /** In a file, which outlives a restart of the container. */
+  #remember(history: History): void {
+    writeFileSync(`${this.#historyFile}.new`, JSON.stringify(history));
+    renameSync(`${this.#historyFile}.new`, this.#historyFile);
+  }
+
+  #history(): History {
+    return JSON.parse(readText(this.#historyFile) || '{"attempt":0}') as History;
+  }
+
+  async #command(channel: Duplex): Promise<void> {
+    const request = await firstFrame(channel);
+    await this.#ready.catch(() => {});
+    if (!request) return void channel.end();
+    await runCommand(channel, request.payload.toString(), this.#leaving ? undefined : this.#site);
+  }
+
+  async #askForRelay(socket: Socket, request: Buffer): Promise<void> {
+    await this.#changes.until(() => this.#launcher, LAUNCHER_WAIT_MS);
+    if (!this.#launcher) return refuse(socket, 'no launcher has connected to this worker');
+    this.#awaitingRelay.push({ socket, request });
+    tell(this.#launcher.channel, { type: 'relay' });
+  }
+
+  #relay(channel: Duplex): void {
+    const call = this.#awaitingRelay.shift();
+    if (!call) return void channel.end();
+    channel.write(encodeFrame(FRAME.request, call.request));
+    splice(call.socket, channel);
+  }
+}

@@ -1,0 +1,34 @@
+# Installs Muster's native parts under OUT, which appears in job pods as /.muster.
+OUT ?= $(abspath ../../dist/root)
+CFLAGS ?= -O2
+STRICT = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -s
+# The libraries load into other people's images, so they name no version of any libc symbol.
+PORTABLE = -shared -fPIC -nostdlib -fno-stack-protector -U_FORTIFY_SOURCE -fvisibility=hidden
+
+INIT = main.c supervise.c rsh.c copy.c client.c
+LINKS = $(OUT)/bin/rsh $(OUT)/bin/ssh $(OUT)/path/ssh
+
+all: $(OUT)/bin/muster-init $(OUT)/lib/libmuster-takeover.so $(OUT)/lib/libmuster-watch.so $(LINKS)
+
+$(OUT)/bin/muster-init: $(INIT) init.h frames.h
+	@mkdir -p "$(@D)"
+	$(CC) $(CFLAGS) $(STRICT) -static -o "$@.$$$$" $(INIT) && mv "$@.$$$$" "$@"
+
+$(OUT)/lib/libmuster-takeover.so: takeover.c frames.h
+	@mkdir -p "$(@D)"
+	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -ffreestanding -Wl,-z,defs -o "$@.$$$$" $< && mv "$@.$$$$" "$@"
+
+# Before glibc 2.34 dlsym is in libdl; later ones and musl accept the name too.
+$(OUT)/lib/libmuster-watch.so: watch.c frames.h
+	@mkdir -p "$(@D)"
+	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -o "$@.$$$$" $< -Wl,--no-as-needed -l:libdl.so.2 && mv "$@.$$$$" "$@"
+
+$(OUT)/bin/rsh $(OUT)/bin/ssh: | $(OUT)/bin/muster-init
+	ln -sf muster-init "$@"
+
+# This folder goes first on PATH, so it holds nothing else: bin/node must not hide the image's.
+$(OUT)/path/ssh: | $(OUT)/bin/muster-init
+	@mkdir -p "$(@D)"
+	ln -sf ../bin/muster-init "$@"
+
+.PHONY: all

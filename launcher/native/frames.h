@@ -1,0 +1,28 @@
+/* What the native parts share with the agent: see ssh/frames.ts, crds/names.ts and protocol/messages.ts. */
+#pragma once
+
+enum frame_kind {
+  FRAME_REQUEST = 2,
+  FRAME_STDIN,
+  FRAME_STDIN_END,
+  FRAME_STDOUT,
+  FRAME_STDERR,
+  FRAME_EXIT,
+  FRAME_FOREIGN,
+  FRAME_STARTED,
+  FRAME_PROFILE,
+  FRAME_RANK,
+};
+enum { HEADER_BYTES = 5 };
+
+#define POD_FILES "/.muster"
+#define POD_RUN "/.muster-run"
+#define LOCAL_RUN_VARIABLE "MUSTER_LOCAL_RUN"
+#define SOCKET_FILE "/agent.sock"
+/* Held by the one muster-init that supervises a container's agent. */
+#define LOCK_FILE "/agent.lock"
+
+static inline void put_header(char *frame, enum frame_kind kind, unsigned long length) {
+  frame[0] = (char)kind;
+  for (int i = 0; i < 4; i++) frame[1 + i] = (char)(length >> (24 - 8 * i));
+}

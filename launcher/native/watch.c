@@ -1,0 +1,157 @@
+/*
+ * Preloaded into all that an attempt starts, and active only in the runtimes' own daemons, whose children the ranks
+ * are. It tells the agent when a rank starts and how it ends, lets the agent turn the daemon's prompt SIGKILL into
+ * SIGTERM and the pod's grace period, and keeps the daemon from asking DNS about the job's hosts.
+ */
+#include <dlfcn.h>
+#include <errno.h>
+#include <netdb.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "frames.h"
+
+#define EXPORT __attribute__((visibility("default")))
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define NEXT(name) ((__typeof__(name) *)look_up((void **)&next_##name, #name))
+
+/* Prefixes of their names. agent/processes.ts spares the same ones. */
+static const char *const DAEMONS[] = {"orted",  "orterun", "prte", "mpirun", "mpiexec", "oshrun", "hydra_pmi_proxy",
+                                      "lamd"};
+static const char *const RANK_VARIABLES[] = {"OMPI_COMM_WORLD_RANK=", "PMIX_RANK=", "PMI_RANK=", "PMI_ID=", "LAMRANK="};
+static const char OURS[] = "MUSTER_", PRELOAD[] = "LD_PRELOAD=";
+
+static __typeof__(execve) *next_execve;
+static __typeof__(execvp) *next_execvp;
+static __typeof__(execvpe) *next_execvpe;
+static __typeof__(waitpid) *next_waitpid;
+static __typeof__(kill) *next_kill;
+static __typeof__(getaddrinfo) *next_getaddrinfo;
+
+static bool in_daemon;
+static struct sockaddr_un agent_address = {.sun_family = AF_UNIX};
+/* This pod's own MUSTER_* and LD_PRELOAD. Hydra gives ranks the launcher's instead, and `mpirun -x` the user's. */
+static char *own_entries[64];
+static const char *own_preload = "", *job_domain;
+
+static void *look_up(void **known, const char *name) { return *known ? *known : (*known = dlsym(RTLD_NEXT, name)); }
+
+static bool starts_with(const char *text, const char *prefix) { return !strncmp(text, prefix, strlen(prefix)); }
+
+static const char *value_in(char *const *environment, const char *name) {
+  for (; environment && *environment; environment++)
+    if (starts_with(*environment, name)) return *environment + strlen(name);
+  return NULL;
+}
+
+static const char *rank_in(char *const *environment) {
+  const char *rank = NULL;
+  for (size_t i = 0; !rank && i < COUNT(RANK_VARIABLES); i++) rank = value_in(environment, RANK_VARIABLES[i]);
+  return rank;
+}
+
+__attribute__((constructor)) static void begin(void) {
+  /* Looked up now, as dlsym is not safe between fork and exec. */
+  (void)NEXT(execve), (void)NEXT(execvp), (void)NEXT(execvpe), (void)NEXT(waitpid), (void)NEXT(kill);
+  for (size_t i = 0; i < COUNT(DAEMONS); i++) in_daemon |= starts_with(program_invocation_short_name, DAEMONS[i]);
+  if (!(in_daemon = in_daemon && !rank_in(environ))) return;
+
+  const char *local = getenv(LOCAL_RUN_VARIABLE);
+  snprintf(agent_address.sun_path, sizeof agent_address.sun_path, "%s%s", local ? local : POD_RUN, SOCKET_FILE);
+  size_t kept = 0;
+  for (char **entry = environ; *entry; entry++) {
+    if (starts_with(*entry, OURS) && kept < COUNT(own_entries) - 1) own_entries[kept++] = strdup(*entry);
+    if (starts_with(*entry, PRELOAD)) own_preload = strdup(*entry + strlen(PRELOAD));
+  }
+  job_domain = value_in(own_entries, "MUSTER_DOMAIN=");
+}
+
+/* Returns the agent's answer: whether the process is a rank. To wait for it keeps the agent's view in order. */
+static bool tell_agent(const char *event, pid_t pid, long detail) {
+  int saved = errno, agent = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  char frame[96], answer = 0;
+  int length = snprintf(frame + HEADER_BYTES, sizeof frame - HEADER_BYTES, "%s %d %ld", event, pid, detail);
+  put_header(frame, FRAME_RANK, length);
+  if (!connect(agent, (struct sockaddr *)&agent_address, sizeof agent_address) &&
+      send(agent, frame, HEADER_BYTES + length, MSG_NOSIGNAL) > 0)
+    while (recv(agent, &answer, 1, 0) < 0 && errno == EINTR) continue;
+  close(agent);
+  errno = saved;
+  return answer == 'y';
+}
+
+static bool is_own(const char *entry) {
+  for (char **own = own_entries; *own; own++)
+    if (!strncmp(entry, *own, strcspn(*own, "=") + 1)) return true;
+  return starts_with(entry, PRELOAD);
+}
+
+static int exec_rank(__typeof__(execve) *exec, const char *program, char *const argv[], char *const given[]) {
+  long rank = 0;
+  for (const char *digit = rank_in(given); *digit >= '0' && *digit <= '9'; digit++) rank = 10 * rank + *digit - '0';
+  tell_agent("start", getpid(), rank);
+
+  const char *theirs = value_in(given, PRELOAD);
+  if (!theirs || !strcmp(theirs, own_preload)) theirs = "";
+  char preload[sizeof PRELOAD + strlen(theirs) + 1 + strlen(own_preload)];
+  snprintf(preload, sizeof preload, "%s%s%s%s", PRELOAD, theirs, *theirs ? ":" : "", own_preload);
+
+  size_t count = 0;
+  while (given[count]) count++;
+  char *environment[count + COUNT(own_entries) + 1], **next = environment;
+  for (; *given; given++)
+    if (!is_own(*given)) *next++ = *given;
+  for (char **own = own_entries; *own; own++) *next++ = *own;
+  *next++ = preload;
+  *next = NULL;
+  return exec(program, argv, environment);
+}
+
+EXPORT int execve(const char *path, char *const argv[], char *const environment[]) {
+  if (in_daemon && rank_in(environment)) return exec_rank(next_execve, path, argv, environment);
+  return NEXT(execve)(path, argv, environment);
+}
+
+EXPORT int execvp(const char *file, char *const argv[]) {
+  if (in_daemon && rank_in(environ)) return exec_rank(next_execvpe, file, argv, environ);
+  return NEXT(execvp)(file, argv);
+}
+
+EXPORT pid_t waitpid(pid_t which, int *status, int options) {
+  if (!in_daemon) return NEXT(waitpid)(which, status, options);
+  int own_status;
+  if (!status) status = &own_status;
+  pid_t pid = next_waitpid(which, status, options);
+  if (pid > 0 && (WIFEXITED(*status) || WIFSIGNALED(*status))) tell_agent("exit", pid, *status);
+  return pid;
+}
+
+/* For SIGKILL, the agent answers only when the rank has ended or its grace period has. */
+EXPORT int kill(pid_t pid, int number) {
+  bool ends_it = in_daemon && (number == SIGTERM || number == SIGKILL) && abs(pid) > 1;
+  if (ends_it && tell_agent("signal", abs(pid), number) && number == SIGTERM) return 0;
+  return NEXT(kill)(pid, number);
+}
+
+EXPORT int killpg(pid_t group, int number) {
+  if (group >= 0) return kill(-group, number);
+  errno = EINVAL;
+  return -1;
+}
+
+/*
+ * Daemons resolve each host only to learn whether it is this one. On the host network the answer would be wrong, and
+ * elsewhere an early question leaves a denial in the cluster's DNS cache.
+ */
+EXPORT int getaddrinfo(const char *name, const char *service, const struct addrinfo *hints, struct addrinfo **found) {
+  const char *dot = name ? strchr(name, '.') : NULL;
+  if (job_domain && dot && !strcmp(dot + 1, job_domain)) return EAI_NONAME;
+  return NEXT(getaddrinfo)(name, service, hints, found);
+}
