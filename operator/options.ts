@@ -8,6 +8,8 @@ export interface Options {
   settings: Settings;
   /** None means all. */
   namespaces: string[];
+  /** Names, each of which may end in `*`. */
+  ignoreNamespaces: string[];
   delivery: Delivery | 'auto';
   master?: string;
   kubeConfig?: string;
@@ -70,6 +72,7 @@ function program(environment: NodeJS.ProcessEnv): Command {
       list,
       list(environment.KUBEFLOW_NAMESPACE ?? ''),
     )
+    .option('--ignore-namespaces <names>', 'left to another operator; a name may end in *', list, [])
     .option('--lock-namespace <name>', 'where the leader lease is kept', environment.POD_NAMESPACE ?? 'mpi-operator')
     .option('--gang-scheduling <scheduler>', 'volcano, or the name of a scheduler-plugins scheduler', '')
     .option('--cluster-domain <domain>', 'appended to the names in host lists', '')

@@ -8,6 +8,7 @@ image:
 
 replicas: 1
 namespaces: []
+ignoreNamespaces: []
 delivery: auto
 gangScheduling: ''
 clusterDomain: ''

@@ -43,7 +43,10 @@ export class Controller {
       onError: (job, error) =>
         log[hasCode(error, 404, 409) ? 'debug' : 'warn']({ job, error: messageOf(error) }, 'will try again'),
     });
-    const notify = (key: string): void => this.#queue.add(key);
+    const ignored = options.ignoreNamespaces.map((name) => (name.endsWith('*') ? name.slice(0, -1) : `${name}/`));
+    const notify = (key: string): void => {
+      if (!ignored.some((prefix) => key.startsWith(prefix))) this.#queue.add(key);
+    };
     const cache = new Cache({
       client,
       kinds: watchedKinds(settings),

@@ -35,6 +35,7 @@ spec:
             - --image-pull-policy={{ .Values.image.pullPolicy }}
             - --image-pull-secrets={{ join "," .Values.image.pullSecrets }}
             - --namespace={{ join "," .Values.namespaces }}
+            - --ignore-namespaces={{ join "," .Values.ignoreNamespaces }}
             - --delivery={{ .Values.delivery }}
             - --gang-scheduling={{ .Values.gangScheduling }}
             - --cluster-domain={{ .Values.clusterDomain }}
