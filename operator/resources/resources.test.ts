@@ -1,0 +1,126 @@
+import { execFileSync } from 'node:child_process';
+import fc from 'fast-check';
+import { jobOf, planFor, settingsOf, template } from '../testing/fixtures.ts';
+import { configMapOf } from './config-map.ts';
+import { podGroupOf } from './gang.ts';
+import { launcherJobOf } from './launcher-job.ts';
+import { planOf } from './plan.ts';
+import { workerOf } from './pod.ts';
+import { quantityOf, thousandths } from './quantity.ts';
+
+const workerWith = (container, pod = {}, { delivery = 'image-volume', ...options } = {}) => {
+  const plan = planFor({ groups: { Worker: { template: template(container, pod) } }, ...options });
+  return workerOf(plan, plan.workers[0], delivery, 0).spec;
+};
+const launcherWith = (container) =>
+  launcherJobOf(planFor({ groups: { Launcher: { template: template(container) } } }), 'copy', 0).spec.template.spec
+    .containers[0];
+
+test.each([
+  ['OpenMPI', ' slots=2', ' slots=4'],
+  ['MPICH', ':2', ':4'],
+  ['Intel', ':2', ':4'],
+  ['LAM', ' cpu=2', ' cpu=4'],
+  ['PVM', ' sp=1000', ' sp=2500'],
+])('the hostfile for %s', (mpiImplementation, usual, big) => {
+  const groups = { Big: { slots: 4, speed: 2.5, template: template() } };
+  const plan = planFor({ mpiImplementation, workers: 1, slotsPerWorker: 2, runLauncherAsWorker: true, groups });
+  expect(plan.hostfile).toBe(`j-launcher.j.ns.svc${usual}\nj-worker-0.j.ns.svc${usual}\nj-big-0.j.ns.svc${big}\n`);
+});
+
+test.each([12, 10_000])('discover_hosts.sh of %i workers lists those that run, and fits a ConfigMap', (workers) => {
+  const plan = planFor({ workers, name: 'a-job-with-a-rather-long-name' });
+  const running = plan.workers.filter(({ index }) => index % 2 === 0 || index < 12);
+  const { data } = configMapOf(plan, new Set(running.map(({ pod }) => pod)));
+  const printed = execFileSync('sh', { input: data['discover_hosts.sh'], encoding: 'utf8' });
+  expect(printed.trim().split('\n')).toEqual(running.map(({ name }) => name).sort());
+  expect(Object.values(data).join('').length).toBeLessThan(2 ** 20);
+});
+
+test('a hostfile that no ConfigMap holds is refused', () => {
+  expect(planOf(jobOf({ workers: 10_000, name: 'x'.repeat(50) }), settingsOf()).problem).toMatch(/hostfile .* shorten/);
+});
+
+test('fields that no library knows pass through', () => {
+  expect(workerWith({ novel: [1] }, { newer: { a: 1 } })).toMatchObject({
+    newer: { a: 1 },
+    containers: [{ novel: [1] }],
+  });
+});
+
+test("the user's MPI settings win, also those that only the kubelet can see", () => {
+  const name = 'OMPI_MCA_orte_set_default_slots';
+  const values = (container) => launcherWith(container).env.flatMap((one) => (one.name === name ? one.value : []));
+  expect(values({})).toEqual(['1']);
+  expect(values({ env: [{ name, value: '7' }] })).toEqual(['7']);
+  expect(values({ envFrom: [{ configMapRef: { name: 'mine' } }] })).toEqual([]);
+});
+
+test("an ENTRYPOINT keeps its arguments and the user's hook", () => {
+  const container = launcherWith({
+    command: null,
+    args: ['-n', '2'],
+    lifecycle: { postStart: { exec: { command: ['hook'] } } },
+  });
+  expect([container.command, container.args]).toEqual([undefined, ['-n', '2']]);
+  expect(container.lifecycle.postStart.exec.command.slice(1)).toEqual(['beside', '--', 'hook']);
+});
+
+test('shared memory is added for several ranks, unless the user has seen to it', () => {
+  const mounts = (container, pod, slotsPerWorker) =>
+    workerWith(container, pod, { slotsPerWorker })
+      .containers[0].volumeMounts.filter(({ mountPath }) => mountPath === '/dev/shm')
+      .map(({ name }) => name);
+  expect(mounts({}, {}, 2)).toEqual(['muster-shm']);
+  expect(mounts({}, {}, 1)).toEqual([]);
+  expect(mounts({}, { hostIPC: true }, 2)).toEqual([]);
+  expect(mounts({ volumeMounts: [{ name: 'mine', mountPath: '/dev/shm' }] }, {}, 2)).toEqual(['mine']);
+});
+
+test('the copying container asks for what the main one does, but no device', () => {
+  const resources = { limits: { cpu: '2', memory: '1Gi', 'example.com/gpu': '1' } };
+  expect(workerWith({ resources }, {}, { delivery: 'copy' }).initContainers[0].resources.limits).toEqual({
+    cpu: '2',
+    memory: '1Gi',
+  });
+});
+
+test('a gang covers every group, and a smaller one counts higher priorities first', () => {
+  const group = (replicas, resources, priorityClassName) => ({
+    replicas,
+    template: template({ resources }, { priorityClassName }),
+  });
+  const groups = {
+    Launcher: group(1, { requests: { cpu: '100m' } }),
+    Worker: group(2, { requests: { cpu: 1 }, limits: { cpu: 4, memory: '1.5Gi' } }, 'high'),
+    Slow: group(1, { requests: { cpu: '500m' } }),
+  };
+  const gang = (schedulingPolicy, priorities = {}) =>
+    podGroupOf(planFor({ groups, runPolicy: { schedulingPolicy } }, '--gang-scheduling=volcano'), priorities).spec;
+  expect(gang({})).toEqual({
+    minMember: 4,
+    minResources: { cpu: '2600m', memory: `${3 * 2 ** 30}` },
+    priorityClassName: 'high',
+  });
+  expect(gang({ minAvailable: 2 }).minResources.cpu).toBe('1100m');
+  expect(gang({ minAvailable: 2 }, { high: 10 }).minResources.cpu).toBe('2');
+});
+
+test('quantities', () => {
+  expect(['1.5Gi', '2k', '1e3', '.5', '100n', 3].map(thousandths)).toEqual([
+    1_610_612_736_000n,
+    2_000_000n,
+    1_000_000n,
+    500n,
+    1n,
+    3000n,
+  ]);
+  fc.assert(
+    fc.property(fc.bigInt(0n, 2n ** 70n), (amount) => thousandths(quantityOf(amount)) === amount),
+    { seed: 1 },
+  );
+  fc.assert(
+    fc.property(fc.stringMatching(/^[-+.0-9eEikmMG]{0,8}$/), (text) => thousandths(text) >= 0n),
+    { seed: 1, numRuns: 1000 },
+  );
+});
