@@ -1,0 +1,10 @@
+export { endOf, holds, conditionOf } from '../../crds/mpijob.ts';
+export * from './api.ts';
+export * from './job-test.ts';
+export * from './job.ts';
+export * from './manifests.ts';
+export * from './namespace.ts';
+export * from './operator.ts';
+export * from './prometheus.ts';
+export * from './tools.ts';
+export * from './wait.ts';

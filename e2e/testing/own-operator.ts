@@ -1,0 +1,119 @@
+/** An operator that serves one namespace, so that a test may stop it or give it flags without disturbing others. */
+import { spawn, type ChildProcess } from 'node:child_process';
+import { randomBytes, randomInt, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { ROOT } from '../../scripts/lib/places.ts';
+import { api, KUBECONFIG } from './api.ts';
+import { diagnose } from './diagnostics.ts';
+import { Namespace } from './namespace.ts';
+import { until } from './wait.ts';
+
+export interface OwnOptions {
+  flags?: string[];
+  kubeconfig?: string;
+  /** The process's group id, by which a firewall rule can single it out. */
+  group?: number;
+}
+
+const operatorsIn = new WeakMap<Namespace, OwnOperator[]>();
+
+/** Below the ports that the kernel hands out, so that no connection takes it between two runs of the operator. */
+async function freePort(): Promise<number> {
+  const port = randomInt(10_000, 30_000);
+  const server = createServer().listen(port);
+  const free = await once(server, 'listening').catch(() => undefined);
+  await new Promise((resolve) => server.close(resolve));
+  return free ? port : freePort();
+}
+
+/** The built operator as a process in the sandbox's network. A new start is like its container's restart. */
+export class OwnOperator {
+  readonly podUid = randomUUID();
+  /** Of all its runs. */
+  log = '';
+  /** The exit code or signal of the latest run, once that has ended. */
+  ending: number | string | undefined;
+  readonly #ns: Namespace;
+  readonly #options: OwnOptions;
+  #child: ChildProcess | undefined;
+  #logStart = 0;
+  #port = 0;
+
+  constructor(ns: Namespace, options: OwnOptions = {}) {
+    this.#ns = ns;
+    this.#options = options;
+    operatorsIn.set(ns, [...(operatorsIn.get(ns) ?? []), this]);
+  }
+
+  /** Returns one that leads. */
+  static async start(ns: Namespace, options: OwnOptions = {}): Promise<OwnOperator> {
+    const operator = new OwnOperator(ns, options);
+    await operator.run();
+    await operator.leads();
+    return operator;
+  }
+
+  /** Starts the process, and waits until it asks for the lease. */
+  async run(): Promise<void> {
+    const { flags = [], kubeconfig = KUBECONFIG, group = process.getgid!() } = this.#options;
+    const { name } = this.#ns;
+    this.#port = await freePort();
+    const scope = [`--namespace=${name}`, `--lock-namespace=${name}`, `--monitoring-port=${this.#port}`];
+    const command = [process.execPath, join(ROOT, 'operator.cjs'), ...scope, '--health-port=0', ...flags];
+    const child = spawn('setpriv', ['--pdeathsig=KILL', `--regid=${group}`, '--keep-groups', ...command], {
+      env: { PATH: process.env.PATH, KUBECONFIG: kubeconfig, POD_UID: this.podUid },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    [this.#child, this.#logStart, this.ending] = [child, this.log.length, undefined];
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (this.log += text));
+    child.on('close', (code, signal) => (this.ending = code ?? signal!));
+    await this.#logs('waiting for the lease');
+  }
+
+  leads = () => this.#logs('leading');
+
+  signal(name: NodeJS.Signals): void {
+    this.#child?.kill(name);
+  }
+
+  /** Waits until the process is gone. */
+  async stop(signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
+    if (!this.#child || this.ending !== undefined) return;
+    const closed = once(this.#child, 'close');
+    this.signal(signal);
+    await closed;
+  }
+
+  /** Its /metrics page. The sandbox's Prometheus does not scrape it. */
+  async metrics(): Promise<string> {
+    return (await fetch(`http://127.0.0.1:${this.#port}/metrics`, { headers: { connection: 'close' } })).text();
+  }
+
+  async #logs(message: string): Promise<void> {
+    await until(`the operator to log "${message}"`, () => {
+      if (this.log.includes(`"msg":"${message}"`, this.#logStart)) return true;
+      if (this.ending !== undefined) throw new Error(`The operator ended with ${this.ending}:\n${this.log}`);
+    });
+  }
+}
+
+/** Like `inNamespace`, in one that the installed operator ignores. Ends every OwnOperator that was made for it. */
+export async function inOwnNamespace<T>(body: (ns: Namespace) => Promise<T>): Promise<T> {
+  const ns = new Namespace(`own-${randomBytes(4).toString('hex')}`);
+  await api.create('/api/v1/namespaces', { metadata: { name: ns.name } });
+  try {
+    await until('the default service account', () => ns.find('serviceaccounts', 'default'));
+    return await body(ns);
+  } catch (error) {
+    const diagnosis = await diagnose(ns).catch((reason) => `no diagnosis: ${reason}`);
+    const logs = (operatorsIn.get(ns) ?? []).map(({ log }) => `--- its own operator\n${log.slice(-4000)}`);
+    const failure = new Error();
+    failure.stack = [(error as Error).stack, `\nNamespace ${ns.name}:`, diagnosis, ...logs].join('\n');
+    throw failure;
+  } finally {
+    await Promise.all((operatorsIn.get(ns) ?? []).map((operator) => operator.stop()));
+    if (!process.env.KEEP_NAMESPACES) await ns.remove();
+  }
+}

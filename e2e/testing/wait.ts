@@ -1,0 +1,26 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+/** Far above what anything takes on an idle machine: it only bounds a failure. */
+export const PATIENCE_SECONDS = 120;
+
+type Falsy = false | 0 | '' | null | undefined;
+
+/** Asks until the answer is truthy, and returns it. */
+export async function until<T>(what: string, ask: () => T | Falsy | Promise<T | Falsy>, seconds = PATIENCE_SECONDS) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(300)) {
+    const answer = await ask();
+    if (answer) return answer;
+  }
+  throw new Error(`Gave up after ${seconds} s of waiting for ${what}`);
+}
+
+/** Repeats a check until it stops throwing; fails with its last error. */
+export async function eventually<T>(check: () => T | Promise<T>, seconds = PATIENCE_SECONDS): Promise<T> {
+  for (const deadline = Date.now() + seconds * 1000; ; await sleep(300)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}

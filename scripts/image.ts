@@ -1,0 +1,20 @@
+/** `npm run image`: writes dist/image.tar, tagged with the chart's default image. */
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { build, withBuildLock } from './build.ts';
+import { main, output, show } from './lib/commands.ts';
+import { CONTEXT, DOCKERFILE, imageName, layOutContext } from './lib/image-context.ts';
+import { DIST } from './lib/places.ts';
+
+await main(async () => {
+  const [image, archive] = [imageName(), join(DIST, 'image.tar')];
+  await show('scripts/install-packages', 'buildah', 'gcc', 'libc6-dev', 'make');
+  await build();
+  await withBuildLock(async () => {
+    await layOutContext();
+    await output('buildah', 'build', '--layers', '--tag', image, '--file', DOCKERFILE, CONTEXT);
+    await rm(archive, { force: true });
+    await output('buildah', 'push', image, `docker-archive:${archive}:${image}`);
+  });
+  console.log(`${archive} holds ${image}`);
+});
