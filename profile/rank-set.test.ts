@@ -30,7 +30,7 @@ test('numbers PVM tasks and their peers, also a peer that is seen later', () => 
     timeline: { calls: ['pvm_send'], events: [[0, 0, 1, 0x40002]], dropped: 0 },
   });
   set.update([master]);
-  expect(set.all()).toMatchObject([{ rank: 0, sentTo: [], timeline: { events: [[0, 0, 1, -1]] } }]);
+  expect(set.all()).toMatchObject([{ rank: 0, tid: 0x80001, sentTo: [], timeline: { events: [[0, 0, 1, -1]] } }]);
   expect(set.all()[0].current.peers).toBeUndefined();
   set.update([task(0x40001, 20), task(0x40002, 10)]);
   expect(set.all()[0]).toMatchObject({

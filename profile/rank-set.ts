@@ -85,7 +85,7 @@ export class RankSet {
 /** Peers that were never seen, such as PVM's group server, have no number and are left out. */
 function withTaskNumbers(task: RankProfile, number: number, numbers: Map<number, number>): RankProfile {
   const { current, timeline } = task;
-  const numbered: RankProfile = { ...task, rank: number, sentTo: [] };
+  const numbered: RankProfile = { ...task, rank: number, tid: task.rank, sentTo: [] };
   for (const [tid, bytes, messages] of task.sentTo) {
     const peer = numbers.get(tid);
     if (peer !== undefined) numbered.sentTo.push([peer, bytes, messages]);

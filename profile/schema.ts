@@ -56,6 +56,7 @@ export const rankProfileSchema: z.ZodType<RankProfile> = /* @__PURE__ */ (() =>
     world: name(),
     rank: id(),
     size: id(),
+    tid: id().optional(),
     pod: name(),
     node: name(),
     program: z.string().max(4096),

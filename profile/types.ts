@@ -30,6 +30,8 @@ export interface RankProfile {
   rank: number;
   /** The size of the world; 0 where it has none, as in PVM. */
   size: number;
+  /** A PVM task's id, which marks its output in the log. */
+  tid?: number;
   pod: string;
   node: string;
   program: string;
