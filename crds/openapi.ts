@@ -58,7 +58,9 @@ function validations(on: NonNullable<Rule['cel']>['on']): object[] {
   });
 }
 
-const managedBy = (spec: string): string => `${spec}.?runPolicy.?managedBy.orValue('')`;
+// Not with CEL's optional fields, whose cost the API server cannot estimate.
+const managedBy = (spec: string): string =>
+  `(has(${spec}.runPolicy) && has(${spec}.runPolicy.managedBy) ? ${spec}.runPolicy.managedBy : '')`;
 
 export function jobSchema(): Schema {
   const spec = structural(specSchema, 'What to run.');

@@ -285,7 +285,8 @@ spec:
               required:
                 - mpiReplicaSpecs
               x-kubernetes-validations:
-                - rule: self.?runPolicy.?managedBy.orValue('') == oldSelf.?runPolicy.?managedBy.orValue('')
+                - rule: "(has(self.runPolicy) && has(self.runPolicy.managedBy) ? self.runPolicy.managedBy : '') == (has(oldSelf.runPolicy)
+                    && has(oldSelf.runPolicy.managedBy) ? oldSelf.runPolicy.managedBy : '')"
                   message: "runPolicy.managedBy cannot be changed: delete the job and apply it again"
             status:
               description: How the job is doing.
