@@ -167,8 +167,9 @@ export class Attempt {
       if (!command || this.#cut.signal.aborted) return await this.#wasCut;
       this.command = start(command, { ...this.#session?.environment, ...this.site.environment }, 'inherit');
       const ended = await this.command.ended;
-      if (ended.exitCode === 0) await this.#session?.drain?.();
-      return ended;
+      if (ended.exitCode !== 0 && !this.#session?.excuses?.(ended.exitCode)) return ended;
+      await this.#session?.drain?.();
+      return { exitCode: 0 };
     } catch (error) {
       const { pod } = this.#evidence.launcher;
       this.cut({ reason: 'StartFailed', message: messageOf(error), pod }, error instanceof Hopeless);

@@ -57,5 +57,7 @@ export type FromWorker =
   | { type: 'ranks'; ranks: RankProfile[] }
   /** The pod is about to end. `reason` completes "worker P on node N …". */
   | { type: 'leaving'; reason: string; done: boolean }
+  /** For the launcher's log, in base64. */
+  | { type: 'output'; bytes: string }
   /** A call of rsh waits for the launcher to open a relay channel. */
   | { type: 'relay' };

@@ -89,6 +89,10 @@ class Launcher {
     await listenInPod(layout.run, {
       site: () => this.#attempt?.site,
       rsh: (socket, request) => this.#route(socket, request),
+      lastWords(text, taken) {
+        print(text, 2);
+        taken();
+      },
       profile: async (socket) => {
         const ranks = (await this.#attempt?.sample(true)) ?? [];
         answer(socket, `${JSON.stringify({ state: { ...uplink.state, summary: summarize(ranks) }, ranks })}\n`);

@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 const FULL_PIPE_MS = 5;
 
 /** Not through process.stdout, which would make the pipe that it shares with the user's command non-blocking. */
-export function print(text: string, descriptor: 1 | 2 = 1): void {
+export function print(text: string | Buffer, descriptor: 1 | 2 = 1): void {
   const bytes = Buffer.from(text);
   for (let done = 0; done < bytes.length;) {
     try {

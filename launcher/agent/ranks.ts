@@ -20,7 +20,12 @@ interface Rank {
   /** When its grace period ends, once it has had its SIGTERM. */
   deadline?: number;
   recorded?: boolean;
+  /** Its daemon meant to kill it outright. */
+  spared?: boolean;
 }
+
+/** native/watch.h has the same letters. */
+export const ANSWER = { notARank: 'n', aRank: 'y', countsAsKilled: 'k' } as const;
 
 const MAX_ENDS = 64;
 
@@ -57,19 +62,20 @@ export class RankWatch {
     return this.#ranks.has(pidOrGroup);
   }
 
-  /** Takes one event of watch.c, and says whether it was about a rank. The daemon waits for this. */
-  async handle(event: string): Promise<boolean> {
+  /** Takes one event of watch.c, and gives the ANSWER that the daemon waits for. */
+  async handle(event: string): Promise<string> {
     const [, kind, ...numbers] = /^(start|exit|signal) (\d{1,9}) (\d{1,9})$/.exec(event) ?? [];
     const [pid = 0, detail = 0] = numbers.map(Number);
     if (kind === 'start' && pid > 1) this.#started(pid, detail);
     const rank = this.#ranks.get(pid);
-    if (!rank) return false;
+    if (!rank) return ANSWER.notARank;
     if (kind === 'exit') {
       this.#record(rank, detail);
       this.#ranks.delete(pid);
     }
     if (kind === 'signal') await this.#signalled(pid, rank, detail);
-    return true;
+    const bySignal = (detail & 0x7f) !== 0;
+    return kind === 'exit' && rank.spared && !(rank.recorded && bySignal) ? ANSWER.countsAsKilled : ANSWER.aRank;
   }
 
   /** SIGTERM, once, to every rank, and to any that starts later. */
@@ -90,7 +96,11 @@ export class RankWatch {
     if (number === constants.signals.SIGTERM) return this.#terminate(pid, rank);
     // Hydra goes straight to SIGKILL, rank after rank, and a checkpoint may need them all.
     if (rank.deadline === undefined) {
-      for (const [other, sibling] of this.#ranks) if (sibling.daemon === rank.daemon) this.#terminate(other, sibling);
+      for (const [other, sibling] of this.#ranks) {
+        if (sibling.daemon !== rank.daemon || sibling.deadline !== undefined) continue;
+        sibling.spared = true;
+        this.#terminate(other, sibling);
+      }
     }
     const gone = (): boolean => !livingProcesses().some((found) => found.pid === pid || found.group === pid);
     await until(gone, rank.deadline! - performance.now());

@@ -5,6 +5,7 @@ import { FRAME } from '../ssh/frames.ts';
 import { firstFrame, ignore } from '../ssh/streams.ts';
 import { messageOf } from './log.ts';
 import { refuse } from './command.ts';
+import { ANSWER } from './ranks.ts';
 import type { Site } from './site.ts';
 
 /** mpirun starts rsh for every host at once. */
@@ -13,6 +14,8 @@ const BACKLOG = 4096;
 export interface Callers {
   site(): Site | undefined;
   rsh(socket: Socket, request: Buffer): Promise<void> | void;
+  /** What ranks write in their grace period, when their daemon no longer passes it on. Calls `taken` for more. */
+  lastWords(text: Buffer, taken: () => void): void;
   profile(socket: Socket): Promise<void> | void;
 }
 
@@ -20,8 +23,9 @@ async function answerCaller(socket: Socket, callers: Callers): Promise<void> {
   const frame = await firstFrame(socket);
   if (frame?.kind === FRAME.request) return callers.rsh(socket, frame.payload);
   if (frame?.kind === FRAME.profile) return callers.profile(socket);
+  if (frame?.kind === FRAME.stderr) return callers.lastWords(frame.payload, () => socket.end());
   if (frame?.kind !== FRAME.rank) return void socket.destroy();
-  socket.end((await callers.site()?.ranks.handle(frame.payload.toString())) ? 'y' : 'n');
+  socket.end((await callers.site()?.ranks.handle(frame.payload.toString())) ?? ANSWER.notARank);
 }
 
 export function listenInPod(run: string, callers: Callers): Promise<Server> {

@@ -9,12 +9,12 @@ import { firstFrame, onGone, splice } from '../ssh/streams.ts';
 import { rankFrames } from './batches.ts';
 import { refuse, runCommand } from './command.ts';
 import type { FromWorker, History, Report, ToWorker } from './control.ts';
-import { messageOf, note } from './log.ts';
+import { messageOf, note, print } from './log.ts';
 import { readText } from './processes.ts';
 import type { Settings } from './settings.ts';
 import { Site } from './site.ts';
 import { listenInPod } from './socket.ts';
-import { Changes } from './time.ts';
+import { Changes, until } from './time.ts';
 
 /** How long a worker that leaves waits for the launcher to fetch its last counters. */
 const FAREWELL_MS = 3_000;
@@ -57,6 +57,7 @@ export class Worker {
       listenInPod(layout.run, {
         site: () => this.#site,
         rsh: (socket, request) => this.#askForRelay(socket, request),
+        lastWords: (text, taken) => this.#passOn(text, taken),
         profile: (socket) => refuse(socket, "this is a worker: the job's profile is in its launcher"),
       }),
     ]);
@@ -151,6 +152,14 @@ export class Worker {
     if (!this.#launcher) return refuse(socket, 'no launcher has connected to this worker');
     this.#awaitingRelay.push({ socket, request });
     tell(this.#launcher.channel, { type: 'relay' });
+  }
+
+  /** With no launcher left, this pod's own log is the place. */
+  #passOn(text: Buffer, taken: () => void): void {
+    const channel = this.#launcher?.channel;
+    if (channel) channel.write(encodeMessage({ type: 'output', bytes: text.toString('base64') } satisfies FromWorker));
+    else print(text, 2);
+    void until(() => this.#launcher?.channel !== channel || !channel?.writableLength, Infinity).then(taken);
   }
 
   #relay(channel: Duplex): void {

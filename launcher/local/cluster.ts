@@ -47,21 +47,25 @@ export interface LocalPod {
 
 const JOB = 'local';
 
-/** Keeps the runtimes on loopback, and lets ranks of several pods share the cores and /dev/shm of one machine. */
-const oneMachine = (run: string): Environment => ({
+/** Keeps the runtimes on loopback, and lets ranks of several pods share the cores of one machine. */
+const ONE_MACHINE: Environment = {
   OMPI_ALLOW_RUN_AS_ROOT: '1',
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
   OMPI_MCA_oob_tcp_if_include: 'lo',
   OMPI_MCA_btl_tcp_if_include: 'lo',
-  PRTE_MCA_prte_if_include: 'lo',
   OMPI_MCA_hwloc_base_binding_policy: 'none',
   PRTE_MCA_hwloc_default_binding_policy: 'none',
   OMPI_MCA_mpi_yield_when_idle: '1',
-  OMPI_MCA_btl_vader_backing_directory: run,
-  OMPI_MCA_btl_sm_backing_directory: run,
   UCX_NET_DEVICES: 'lo',
   FI_TCP_IFACE: 'lo',
   I_MPI_PIN: '0',
+  I_MPI_THREAD_YIELD: '2',
+};
+
+/** Open MPI names its shared memory by host name. For workers only: mpirun would hand its own setting to all ranks. */
+const ownSharedMemory = (folder: string): Environment => ({
+  OMPI_MCA_btl_vader_backing_directory: folder,
+  OMPI_MCA_btl_sm_backing_directory: folder,
 });
 
 export class LocalCluster {
@@ -99,7 +103,8 @@ export class LocalCluster {
     const run = join(this.#folder, `${this.#pods.length}`);
     mkdirSync(join(run, 'tmp'), { recursive: true });
     const environment = {
-      ...oneMachine(run),
+      ...ONE_MACHINE,
+      ...(pod !== this.launcherName && ownSharedMemory(run)),
       ...(process.env as Environment),
       ...this.#options.environment,
       ...own.environment,

@@ -6,9 +6,11 @@ STRICT = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -s
 PORTABLE = -shared -fPIC -nostdlib -fno-stack-protector -U_FORTIFY_SOURCE -fvisibility=hidden
 
 INIT = main.c supervise.c rsh.c copy.c client.c
+WATCH = watch.c watch-agent.c
+LIBRARIES = $(patsubst %,$(OUT)/lib/libmuster-%.so,takeover watch lam)
 LINKS = $(OUT)/bin/rsh $(OUT)/bin/ssh $(OUT)/path/ssh
 
-all: $(OUT)/bin/muster-init $(OUT)/lib/libmuster-takeover.so $(OUT)/lib/libmuster-watch.so $(LINKS)
+all: $(OUT)/bin/muster-init $(LIBRARIES) $(LINKS)
 
 $(OUT)/bin/muster-init: $(INIT) init.h frames.h
 	@mkdir -p "$(@D)"
@@ -19,9 +21,13 @@ $(OUT)/lib/libmuster-takeover.so: takeover.c frames.h
 	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -ffreestanding -Wl,-z,defs -o "$@.$$$$" $< && mv "$@.$$$$" "$@"
 
 # Before glibc 2.34 dlsym is in libdl; later ones and musl accept the name too.
-$(OUT)/lib/libmuster-watch.so: watch.c frames.h
+$(OUT)/lib/libmuster-watch.so: $(WATCH) watch.h frames.h
 	@mkdir -p "$(@D)"
-	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -o "$@.$$$$" $< -Wl,--no-as-needed -l:libdl.so.2 && mv "$@.$$$$" "$@"
+	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -o "$@.$$$$" $(WATCH) -Wl,--no-as-needed -l:libdl.so.2 && mv "$@.$$$$" "$@"
+
+$(OUT)/lib/libmuster-lam.so: ../runtimes/lam-mend.c
+	@mkdir -p "$(@D)"
+	$(CC) $(CFLAGS) $(STRICT) $(PORTABLE) -o "$@.$$$$" $< && mv "$@.$$$$" "$@"
 
 $(OUT)/bin/rsh $(OUT)/bin/ssh: | $(OUT)/bin/muster-init
 	ln -sf muster-init "$@"

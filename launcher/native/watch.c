@@ -11,12 +11,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/socket.h>
-#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "frames.h"
+#include "watch.h"
 
 #define EXPORT __attribute__((visibility("default")))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
@@ -36,7 +34,6 @@ static __typeof__(kill) *next_kill;
 static __typeof__(getaddrinfo) *next_getaddrinfo;
 
 static bool in_daemon;
-static struct sockaddr_un agent_address = {.sun_family = AF_UNIX};
 /* This pod's own MUSTER_* and LD_PRELOAD. Hydra gives ranks the launcher's instead, and `mpirun -x` the user's. */
 static char *own_entries[64];
 static const char *own_preload = "", *job_domain;
@@ -63,28 +60,13 @@ __attribute__((constructor)) static void begin(void) {
   for (size_t i = 0; i < COUNT(DAEMONS); i++) in_daemon |= starts_with(program_invocation_short_name, DAEMONS[i]);
   if (!(in_daemon = in_daemon && !rank_in(environ))) return;
 
-  const char *local = getenv(LOCAL_RUN_VARIABLE);
-  snprintf(agent_address.sun_path, sizeof agent_address.sun_path, "%s%s", local ? local : POD_RUN, SOCKET_FILE);
+  find_agent();
   size_t kept = 0;
   for (char **entry = environ; *entry; entry++) {
     if (starts_with(*entry, OURS) && kept < COUNT(own_entries) - 1) own_entries[kept++] = strdup(*entry);
     if (starts_with(*entry, PRELOAD)) own_preload = strdup(*entry + strlen(PRELOAD));
   }
   job_domain = value_in(own_entries, "MUSTER_DOMAIN=");
-}
-
-/* Returns the agent's answer: whether the process is a rank. To wait for it keeps the agent's view in order. */
-static bool tell_agent(const char *event, pid_t pid, long detail) {
-  int saved = errno, agent = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  char frame[96], answer = 0;
-  int length = snprintf(frame + HEADER_BYTES, sizeof frame - HEADER_BYTES, "%s %d %ld", event, pid, detail);
-  put_header(frame, FRAME_RANK, length);
-  if (!connect(agent, (struct sockaddr *)&agent_address, sizeof agent_address) &&
-      send(agent, frame, HEADER_BYTES + length, MSG_NOSIGNAL) > 0)
-    while (recv(agent, &answer, 1, 0) < 0 && errno == EINTR) continue;
-  close(agent);
-  errno = saved;
-  return answer == 'y';
 }
 
 static bool is_own(const char *entry) {
@@ -129,14 +111,16 @@ EXPORT pid_t waitpid(pid_t which, int *status, int options) {
   int own_status;
   if (!status) status = &own_status;
   pid_t pid = next_waitpid(which, status, options);
-  if (pid > 0 && (WIFEXITED(*status) || WIFSIGNALED(*status))) tell_agent("exit", pid, *status);
+  bool ended = pid > 0 && (WIFEXITED(*status) || WIFSIGNALED(*status));
+  /* Hydra ends the other hosts' ranks only after a death by a signal, and else would wait for them for ever. */
+  if (ended && tell_agent("exit", pid, *status) == COUNTS_AS_KILLED) *status = SIGKILL;
   return pid;
 }
 
 /* For SIGKILL, the agent answers only when the rank has ended or its grace period has. */
 EXPORT int kill(pid_t pid, int number) {
-  bool ends_it = in_daemon && (number == SIGTERM || number == SIGKILL) && abs(pid) > 1;
-  if (ends_it && tell_agent("signal", abs(pid), number) && number == SIGTERM) return 0;
+  if (in_daemon && number == SIGTERM && tell_agent("signal", abs(pid), number) == A_RANK) return 0;
+  if (in_daemon && number == SIGKILL) tell_agent_and_drain("signal", abs(pid), number);
   return NEXT(kill)(pid, number);
 }
 

@@ -67,6 +67,8 @@ export interface Session {
   environment?: Environment;
   /** Only in an elastic job. Calls never overlap; a rejection is logged. */
   hostsChanged?(change: HostChange): Promise<void>;
+  /** Whether this exit code of the user's command is a normal end, and counts as 0. */
+  excuses?(exitCode: number): boolean;
   /** After the user's command has succeeded: settles when the last task has ended, or `signal` is aborted. */
   drain?(): Promise<void>;
   /** Last, however the attempt ended, and after its tasks had their SIGTERM. What is left after 5 seconds is killed. */

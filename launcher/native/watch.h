@@ -1,0 +1,12 @@
+#pragma once
+#include <stddef.h>
+#include <sys/types.h>
+
+/* What the agent says of an event: see agent/ranks.ts. */
+enum answer { NOT_A_RANK = 'n', A_RANK = 'y', COUNTS_AS_KILLED = 'k' };
+
+void find_agent(void);
+/* Waits for the answer, which keeps the agent's view in order. Safe between fork and exec. */
+enum answer tell_agent(const char *event, pid_t pid, long detail);
+/* For an answer that may take the whole grace period. Meanwhile the ranks' output goes to the agent. */
+enum answer tell_agent_and_drain(const char *event, pid_t pid, long detail);
