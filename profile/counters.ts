@@ -228,7 +228,12 @@ export class CounterFile {
       const start = Math.max(this.header.started, fields.long(at));
       const end = Math.max(start, fields.long(at + 8) || until);
       const peer = fields.int(at + 20);
-      return [fields.int(at + 16), (start - this.header.started) / 1e9, (end - start) / 1e9, this.#isRank(peer) ? peer : -1];
+      return [
+        fields.int(at + 16),
+        (start - this.header.started) / 1e9,
+        (end - start) / 1e9,
+        this.#isRank(peer) ? peer : -1,
+      ];
     });
     return { calls, events: events.filter(([call]) => call in calls), dropped: this.#head.long(AT.droppedEvents) };
   }

@@ -25,4 +25,3 @@ export function withFile<T>(path: string, use: (read: ReadAt) => T): T {
     closeSync(file);
   }
 }
-

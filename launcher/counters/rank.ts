@@ -74,7 +74,8 @@ export class TrackedRank {
       ...{ world, rank, size, ...this.#place, program, startedAt, elapsedSeconds, state, throttledSeconds },
       ...counts,
       ...(waiting && { current: waiting }),
-      ...(waiting && waiting.seconds > 0.5 && { otherThreadsCpuSeconds: otherThreadsCpuSeconds(header.pid, header.thread) }),
+      ...(waiting &&
+        waiting.seconds > 0.5 && { otherThreadsCpuSeconds: otherThreadsCpuSeconds(header.pid, header.thread) }),
     };
   }
 

@@ -1,0 +1,178 @@
+/** Builds the probe and small programs, and runs them under each real runtime with a reader watching. */
+import { execFileSync, spawn } from 'node:child_process';
+import { chmodSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { CounterReader, PROBE_LIBRARY, probeEnvironment } from '../../launcher/counters/index.ts';
+import type { RankProfile } from '../../profile/types.ts';
+
+const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+export const source = (name: string) => here(`programs/${name}`);
+
+export interface Runtime {
+  name: string;
+  cc: string;
+  mpirun: string[];
+  python?: string;
+  env?: Record<string, string>;
+  uid?: number;
+}
+
+export const wheels = execFileSync(here('runtimes.sh'), { encoding: 'utf8' }).trim();
+
+const openMpi = {
+  OMPI_ALLOW_RUN_AS_ROOT: '1',
+  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
+  OMPI_MCA_pml: 'ob1',
+  OMPI_MCA_btl: 'self,vader',
+  OMPI_MCA_mpi_yield_when_idle: '1',
+  OMPI_MCA_oob_tcp_if_include: 'lo',
+  OMPI_MCA_btl_tcp_if_include: 'lo',
+  OMPI_MCA_odls_base_sigkill_timeout: '0',
+};
+const sharing = ['--oversubscribe', '--bind-to', 'none'];
+const local = ['-hosts', '127.0.0.1', '-localhost', '127.0.0.1'];
+const mpich = { UCX_TLS: 'self,sm', FI_TCP_IFACE: 'lo', FI_SOCKETS_IFACE: 'lo' };
+
+export const openMpi4: Runtime = {
+  name: 'Open MPI 4',
+  cc: 'mpicc.openmpi',
+  mpirun: ['mpirun.openmpi', ...sharing],
+  python: '/usr/bin/python3',
+  env: openMpi,
+};
+export const openMpi5: Runtime = {
+  name: 'Open MPI 5',
+  cc: `${wheels}/openmpi5/bin/mpicc`,
+  mpirun: [`${wheels}/openmpi5/bin/mpirun`, ...sharing],
+  python: `${wheels}/openmpi5/bin/python`,
+  env: { ...openMpi, OMPI_MCA_btl: 'self,sm' },
+};
+export const mpich4: Runtime = { name: 'MPICH 4', cc: 'mpicc.mpich', mpirun: ['mpiexec.mpich', ...local], env: mpich };
+export const mpich5: Runtime = {
+  name: 'MPICH 5',
+  cc: `${wheels}/mpich5/bin/mpicc`,
+  mpirun: [`${wheels}/mpich5/bin/mpiexec`, ...local],
+  python: `${wheels}/mpich5/bin/python`,
+  env: mpich,
+};
+export const standardAbi: Runtime = { ...mpich5, name: 'the standard ABI', cc: `${wheels}/mpich5/bin/mpicc_abi` };
+export const intel: Runtime = {
+  name: 'Intel MPI',
+  cc: `${wheels}/intel/bin/mpicc`,
+  mpirun: [`${wheels}/intel/bin/mpiexec`, ...local],
+  python: `${wheels}/intel/bin/python`,
+  env: { I_MPI_ROOT: `${wheels}/intel`, I_MPI_FABRICS: 'shm', PATH: `${wheels}/intel/bin:${process.env.PATH}` },
+};
+
+export interface RunOptions {
+  env?: Record<string, string | undefined>;
+  uid?: number;
+  timelineEvents?: number;
+}
+
+export interface Job {
+  reader: CounterReader;
+  directory: string;
+  output: () => string;
+  done: Promise<Result>;
+  /** Samples until `ready` gives something. */
+  until: <T>(ready: (ranks: RankProfile[], untimed?: string) => T | false | undefined) => Promise<T>;
+}
+
+export interface Result {
+  code: number | null;
+  output: string;
+  ranks: RankProfile[];
+  untimed?: string;
+  reader: CounterReader;
+}
+
+const inOrder = (ranks: RankProfile[]) => ranks.toSorted((a, b) => a.rank - b.rank);
+
+/** A temporary folder with the probe in it, which any user can read, and the jobs started from it. */
+export class Workbench {
+  readonly folder = mkdtempSync(`${tmpdir()}/muster-probe-`);
+  readonly library = `${this.folder}/${PROBE_LIBRARY}`;
+  readonly #built = new Map<string, string>();
+  readonly #running = new Map<number, Promise<unknown>>();
+  #jobs = 0;
+
+  constructor() {
+    chmodSync(this.folder, 0o755);
+    execFileSync('make', ['-s', '-j2', '-C', here('..'), `OUT=${this.folder}`]);
+  }
+
+  compile({ cc, env }: Pick<Runtime, 'cc' | 'env'>, name: string, ...flags: string[]): string {
+    const key = [cc, name, ...flags].join(' ');
+    if (!this.#built.has(key)) {
+      const folder = `${this.folder}/program-${this.#built.size}`;
+      const program = `${folder}/${basename(name).replace(/\.\w+$/, '')}`;
+      mkdirSync(folder, { recursive: true });
+      const options = { cwd: folder, env: { ...process.env, ...env }, stdio: 'pipe' } as const;
+      execFileSync(cc, [source(name), '-o', program, ...flags], options);
+      this.#built.set(key, program);
+    }
+    return this.#built.get(key)!;
+  }
+
+  start([command, ...args]: string[], { env, uid, timelineEvents = 0 }: RunOptions = {}): Job {
+    const directory = `${this.folder}/job-${this.#jobs++}`;
+    const reader = new CounterReader(directory, { pod: 'pod', node: 'node' });
+    chmodSync(directory, 0o777);
+    const probe = { LD_PRELOAD: this.library, ...probeEnvironment({ directory, timelineEvents }) };
+    const child = spawn(command, args, {
+      cwd: directory,
+      env: { ...process.env, ...probe, ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      uid,
+    });
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+    const done = new Promise<Result>((resolve, reject) => {
+      child.on('error', reject).on('close', (code) => {
+        this.#running.delete(child.pid!);
+        const { ranks, untimed } = reader.sample();
+        resolve({ code, output, ranks: inOrder(ranks), untimed, reader });
+      });
+    });
+    if (child.pid) this.#running.set(child.pid, done);
+    const until: Job['until'] = async (ready) => {
+      for (const deadline = Date.now() + 90_000; ; await sleep(40)) {
+        const { ranks, untimed } = reader.sample();
+        const value = ready(inOrder(ranks), untimed);
+        if (value) return value;
+        if (Date.now() > deadline) throw new Error(`It did not happen.\n${output}\n${JSON.stringify(ranks)}`);
+      }
+    };
+    return { reader, directory, output: () => output, done, until };
+  }
+
+  mpirun(runtime: Runtime, ranks: number, command: string[], options: RunOptions = {}): Job {
+    const env = { ...runtime.env, ...options.env };
+    return this.start([...runtime.mpirun, '-np', String(ranks), ...command], { uid: runtime.uid, ...options, env });
+  }
+
+  /** Ends what still runs, by way of its launcher, so that no rank is left spinning. */
+  async stopJobs(): Promise<void> {
+    for (const pid of this.#running.keys()) process.kill(pid, 'SIGTERM');
+    await Promise.all(this.#running.values());
+  }
+
+  async remove(): Promise<void> {
+    await this.stopJobs();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+export async function succeeded(job: Job): Promise<Result> {
+  const result = await job.done;
+  if (result.code !== 0) throw new Error(`It exited with ${result.code}.\n${result.output}`);
+  return result;
+}
+
+/** Each call's count and bytes. */
+export const tally = (rank: RankProfile): Record<string, number[]> =>
+  Object.fromEntries(Object.entries(rank.calls).map(([name, { calls, sentBytes }]) => [name, [calls, sentBytes]]));
