@@ -14,6 +14,8 @@ export type Action =
 
 /** A kubelet confirms a deletion when the grace period is over at the latest. */
 const OVERDUE_MS = 5000;
+/** The Job controller keeps it on a pod, and makes no other, until a kubelet has said that the pod failed. */
+const JOB_TRACKING = 'batch.kubernetes.io/job-tracking';
 
 export const isCreation = (action: Action): boolean => action.do.startsWith('create');
 
@@ -31,5 +33,13 @@ export const remove = (kind: Kind, object: KubeObject | undefined): Action[] =>
 export function removeOverdue(pod: Pod, clock: Clock): Action[] {
   const due = pod.metadata.deletionTimestamp;
   if (!due || !isOnLostNode(pod) || !clock.passed(Date.parse(due) + OVERDUE_MS)) return [];
-  return [{ do: 'delete', kind: KINDS.pod, object: pod, force: true }];
+  const index = pod.metadata.finalizers?.indexOf(JOB_TRACKING) ?? -1;
+  if (index < 0) return [{ do: 'delete', kind: KINDS.pod, object: pod, force: true }];
+  const path = `/metadata/finalizers/${index}`;
+  return [
+    patch(KINDS.pod, pod, [
+      { op: 'test', path, value: JOB_TRACKING },
+      { op: 'remove', path },
+    ]),
+  ];
 }

@@ -44,6 +44,23 @@ test('an evicted worker is replaced, and the job says why it restarts', () => {
   );
 });
 
+test('a launcher on a lost node is freed from its Job and then removed, so that another is made', () => {
+  const conditions = [{ type: 'DisruptionTarget', status: 'True', reason: 'DeletionByTaintManager' }];
+  const lost = (finalizers) => ({
+    launcherPods: [
+      pod('launcher', 'Running', { conditions, metadata: { deletionTimestamp: secondsAgo(9), finalizers } }),
+    ],
+  });
+  const [{ patch }] = decided(lost(['example.com/theirs', 'batch.kubernetes.io/job-tracking'])).pods;
+  expect(patch.at(-1)).toEqual({ op: 'remove', path: '/metadata/finalizers/1' });
+  const { pods, status } = decided(lost(undefined));
+  expect(pods).toMatchObject([{ do: 'delete', force: true }]);
+
+  const failure = { reason: 'Terminated', message: 'the launcher pod was lost', attempt: 1 };
+  const reports = [report({ phase: 'ended', exitCode: 1, final: true, failure })];
+  expect(endOf(decided({ status, reports }).status).message).toMatch(/on node node-1 was lost with its node/);
+});
+
 test('a restart that is over before it is seen still gets one event', () => {
   const before = decided({ reports: [report({ phase: 'running' })] }).status;
   const failure = { reason: 'ExitCode', message: 'rank 1 exited with code 3', attempt: 1 };

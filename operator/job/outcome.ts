@@ -15,6 +15,7 @@ import {
 import { hasAgent, hasEnded, howLost, isLeaving, mainContainer, placeOf, wasDisrupted } from './pods.ts';
 
 export const INVALID = 'ValidationError';
+const THE_LAUNCHER = 'The launcher';
 const EXHAUSTED = 'BackoffLimitExceeded';
 /** How long a job's end waits for the kubelet to say why a worker went away. */
 const CAUSE_WAIT_MS = 3000;
@@ -53,7 +54,10 @@ function reportedFailure(observed: Observed, { state, since }: Report, clock: Cl
   if (!failure) return failed(EXHAUSTED, `The launcher's command exited with code ${exitCode}.`, exitCode);
   const lost = failure.reason === 'WorkerLost';
   if (lost && !whyLost(observed, failure) && !clock.passed(since + CAUSE_WAIT_MS)) return undefined;
-  const message = failedAttempt(observed) ?? failure.message;
+  // A launcher that finds no attempt left knows nothing of the pod before it. The Restarting condition does.
+  const told = conditionOf(observed.status, 'Restarting')?.message;
+  const inherited = failure.reason === 'Terminated' && !failure.pod && told?.startsWith(THE_LAUNCHER);
+  const message = (inherited ? told : failedAttempt(observed)) ?? failure.message;
   if (failure.reason === 'Stalled' || failure.reason === 'StartFailed')
     return failed(failure.reason, message, exitCode);
   return failed(
@@ -74,7 +78,7 @@ export function failedAttempt(observed: Observed): string | undefined {
   // An agent that was killed, or only told to stop, cannot know the cause; its pod does.
   const agentKnows = age > 0 || (age === 0 && report?.state.phase === 'ended' && failure?.reason !== 'Terminated');
   if (failure && (!pod || agentKnows)) return `Attempt ${failure.attempt} failed: ${explain(observed, failure)}`;
-  return pod && `${placeOf('The launcher', pod.metadata.name, pod.spec.nodeName)} ${howLost(pod)}`;
+  return pod && `${placeOf(THE_LAUNCHER, pod.metadata.name, pod.spec.nodeName)} ${howLost(pod)}`;
 }
 
 export function jobFailure(job: BatchJob | undefined): Outcome | undefined {

@@ -30,6 +30,7 @@ function trimPod({ metadata, spec, status }: Pod): Pod {
       resourceVersion,
       creationTimestamp,
       deletionTimestamp,
+      finalizers: metadata.finalizers,
       ownerReferences,
       labels,
       annotations,
