@@ -6,7 +6,7 @@ test.each(
     io: 'MPI_File_open MPI_File_write_at_all MPI_File_iread MPI_File_sync',
     'point-to-point':
       'MPI_Send MPI_Issend MPI_Sendrecv_replace MPI_Mrecv MPI_Send_init MPI_Startall pvm_psend pvm_mcast',
-    wait: 'MPI_Wait MPI_Waitsome MPI_Testall MPI_Probe MPI_Improbe pvm_probe',
+    wait: 'MPI_Wait MPI_Waitsome MPI_Testall MPI_Probe MPI_Improbe MPI_Buffer_flush MPI_Comm_flush_buffer pvm_probe',
     collective:
       'MPI_Barrier MPI_Ibcast MPI_Allgatherv MPI_Reduce_scatter_block MPI_Exscan MPI_Ineighbor_alltoallw ' +
       'MPI_Allreduce_init pvm_barrier pvm_reduce',

@@ -14,7 +14,7 @@ const PATTERNS: [CallClass, RegExp][] = [
   ],
   ['io', /^MPIX?_File_/],
   ['one-sided', /^MPIX?_(Win_|R?(put|get|accumulate|get_accumulate)(_c)?$|Fetch_and_op|Compare_and_swap)/i],
-  ['wait', /^MPIX?_(Wait|Test|I?m?probe|Parrived|Request_get_status|Buffer_detach)|^pvm_probe/i],
+  ['wait', /^MPIX?_(Wait|Test|I?m?probe|Parrived|Request_get_status|Buffer_|\w+_buffer$)|^pvm_probe/i],
   ['collective', /^(MPIX?_I?|pvm_)(neighbor_)?(barrier|bcast|(all)?(gather|reduce)|scatter|alltoall|(ex)?scan)/i],
   ['point-to-point', /send|recv|^MPIX?_(Start|Pready|Cancel|Request_free)|^pvm_(mcast|(up)?k)/i],
 ];

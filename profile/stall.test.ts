@@ -105,6 +105,12 @@ describe('no stall', () => {
     expect(kinds(watch(behaviours))).toMatch(/^-+$/);
   });
 
+  test('from the old sample of a rank that has been released since', () => {
+    const lagging = (t) => ({ ...waits('MPI_Recv', [1])(Math.min(t, 6)), elapsedSeconds: Math.min(t, 6) });
+    const sender = (t) => (t < 7 ? {} : after('MPI_Send', waits('MPI_Recv', [0]))(t - 7));
+    expect(kinds(watch([lagging, sender], { seconds: 17 }))).toBe('-----WW---------WW');
+  });
+
   test('once a call has returned, until the set time has passed again', () => {
     const twice = (t) => (t < 7 ? waits('MPI_Recv', [1])(t) : after('MPI_Send', waits('MPI_Recv', [1]))(t - 7));
     expect(kinds(watch([twice, computes]))).toBe('-----WW-----W');
@@ -116,7 +122,12 @@ test('whatever the counters, the verdict is valid, and no deadlock has a rank th
     fc.property(anyRanks, (ranks) => {
       const detector = new StallDetector(1);
       expect(detector.observe(ranks, 0)).toBeUndefined();
-      const stall = stallSchema.optional().parse(detector.observe(ranks, 1000));
+      const stall = stallSchema.optional().parse(
+        detector.observe(
+          ranks.map((one) => ({ ...one, elapsedSeconds: one.elapsedSeconds + 1 })),
+          1000,
+        ),
+      );
       if (ranks.some((one) => one.state === 'running' && !one.current)) expect(stall?.kind).not.toBe('Deadlock');
     }),
     SEEDED,

@@ -54,10 +54,11 @@ export class StallDetector {
     return { kind, message: describeStall({ kind, standings, untimed, seconds: this.#afterMs / 1000 }) };
   }
 
-  /** Samples lag, so each rank's own clock has to show the stall too. */
-  #bearsOut(rank: RankProfile, { threads }: Track, now: number): boolean {
+  /** Samples lag, so each rank has to show the stall in a late one, and by its own clock. */
+  #bearsOut(rank: RankProfile, { threads, renewedAt }: Track, now: number): boolean {
     const threadsKnown = !threads || now - threads.watchedSince >= THREAD_WATCH_MS;
-    return threadsKnown && (rank.current?.seconds ?? 0) * 1000 >= this.#afterMs;
+    const recent = renewedAt >= this.#progressAt + this.#afterMs;
+    return threadsKnown && recent && (rank.current?.seconds ?? 0) * 1000 >= this.#afterMs;
   }
 
   #activityOf(rank: RankProfile, track: Track, worlds: number, now: number): Activity {
