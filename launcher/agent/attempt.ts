@@ -8,7 +8,7 @@ import { Hopeless, type HostChange, type LiveHost, type Session } from '../runti
 import { Census } from './census.ts';
 import type { Begin, FinalReport } from './control.ts';
 import { podOf } from './environment.ts';
-import { firstCause, ofLoss, type Cause, type Evidence, type Loss, type Where } from './failure.ts';
+import { failureOf, firstCause, ofLoss, type Cause, type Evidence, type Loss, type Where } from './failure.ts';
 import type { Departure, Fleet } from './fleet.ts';
 import { messageOf, note, print } from './log.ts';
 import type { Peer } from './peer.ts';
@@ -132,11 +132,13 @@ export class Attempt {
     const own = this.site.finish().then((report) => this.#file(this.#evidence.launcher, report));
     await Promise.all([own, ...[...this.#peers.keys()].map((peer) => this.#collect(peer, ANSWER_MS))]);
     await Promise.all(this.#collections);
-    const failure = (): Failure => firstCause({ ...this.#evidence, losses: this.#losses.map(lossOf) }, this.number);
+    const cause = (): Cause => firstCause({ ...this.#evidence, losses: this.#losses.map(lossOf) });
+    // Hydra's own exit code mixes those of all ranks, the ones that it killed too.
+    const ofRank = /(^|\/)mpi(run|exec)[^/]*$/.test(command?.[0] ?? '') && cause().rankExitCode;
     return {
-      exitCode: failed ? ended?.exitCode || 1 : 0,
+      exitCode: failed ? ofRank || ended?.exitCode || 1 : 0,
       ranks: this.census.all(),
-      failure: failed ? failure : undefined,
+      failure: failed ? () => failureOf(cause(), this.number) : undefined,
       explained: () => this.#losses[0]?.explained ?? true,
       hopeless: this.#hopeless,
     };

@@ -1,6 +1,6 @@
 /** Names the first cause of a failed attempt, out of all that went wrong after it. Pure. */
 import type { Failure } from '../protocol/messages.ts';
-import type { Ended } from './processes.ts';
+import { signalName, type Ended } from './processes.ts';
 import type { RankEnd } from './ranks.ts';
 
 export interface Where {
@@ -14,7 +14,10 @@ export interface Loss extends Where {
   at: number;
 }
 
-export type Cause = Omit<Failure, 'attempt'>;
+export interface Cause extends Omit<Failure, 'attempt'> {
+  /** As a shell would give it for the rank that is to blame. */
+  rankExitCode?: number;
+}
 
 export interface Evidence {
   launcher: Where;
@@ -38,10 +41,11 @@ function ofRank({ rank, abortCode, outOfMemory, signal, exitCode }: RankEnd, whe
     reason,
     message: `rank ${rank} ${place(where)} ${what}`,
     pod: where.pod,
+    rankExitCode: signal ? 128 + signal : (abortCode ?? exitCode ?? 0) & 0xff,
   });
   if (abortCode !== undefined) return cause('Aborted', `called MPI_Abort with code ${abortCode}`);
   if (outOfMemory) return cause('OOMKilled', 'ran out of memory and was OOM-killed');
-  if (signal) return cause('Signal', `was killed by ${signal}`);
+  if (signal) return cause('Signal', `was killed by ${signalName(signal)}`);
   return cause('ExitCode', exitCode ? `exited with code ${exitCode}` : 'exited without calling MPI_Finalize');
 }
 
@@ -63,7 +67,7 @@ function ofCommand({ launcher, pods, command: { error, signal, exitCode } = { ex
   return { reason: signal ? 'Signal' : 'ExitCode', message: `the launcher's command ${place(launcher)} ${what}`, pod };
 }
 
-export function firstCause(evidence: Evidence, attempt: number): Failure {
+export function firstCause(evidence: Evidence): Cause {
   const { verdict, losses, pods } = evidence;
   const lastStart = pods.reduce((latest, pod) => Math.max(latest, pod.lastStart), 0);
   const ends = pods.flatMap((pod) => pod.ends.map((end) => ({ at: end.at, cause: ofRank(end, pod) })));
@@ -72,6 +76,12 @@ export function firstCause(evidence: Evidence, attempt: number): Failure {
     ...losses.map((loss) => ({ at: loss.at - LOSS_HEAD_START_MS, cause: ofLoss(loss) })),
     ...ends.filter(({ at }) => at > lastStart - EARLIER_RUN_MS),
   ];
-  const { reason, message, pod } = candidates.sort((a, b) => a.at - b.at)[0]?.cause ?? ofCommand(evidence);
-  return { reason, message: message.slice(0, MAX_MESSAGE), attempt, pod };
+  return candidates.sort((a, b) => a.at - b.at)[0]?.cause ?? ofCommand(evidence);
 }
+
+export const failureOf = ({ reason, message, pod }: Cause, attempt: number): Failure => ({
+  reason,
+  message: message.slice(0, MAX_MESSAGE),
+  attempt,
+  pod,
+});

@@ -1,6 +1,6 @@
 /** The ranks of this pod, as native/watch.c reports them from inside the runtime's daemons. */
 import { constants } from 'node:os';
-import { livingProcesses, processOf, readText, signal, signalName } from './processes.ts';
+import { livingProcesses, processOf, readText, signal } from './processes.ts';
 import { until } from './time.ts';
 
 /** How a rank ended, where nobody had told it to. */
@@ -9,7 +9,7 @@ export interface RankEnd {
   /** Milliseconds since the epoch. */
   at: number;
   exitCode?: number;
-  signal?: string;
+  signal?: number;
   outOfMemory?: boolean;
   abortCode?: number;
 }
@@ -39,6 +39,8 @@ export class RankWatch {
   readonly ends: RankEnd[] = [];
   /** When the newest rank started; 0 before the first. */
   lastStart = 0;
+  /** Those that their daemon was told had been killed, and the probe with it. */
+  readonly countedAsKilled = new Set<number>();
   readonly #ranks = new Map<number, Rank>();
   readonly #graceMs: number;
   readonly #killsBefore = outOfMemoryKills();
@@ -75,7 +77,9 @@ export class RankWatch {
     }
     if (kind === 'signal') await this.#signalled(pid, rank, detail);
     const bySignal = (detail & 0x7f) !== 0;
-    return kind === 'exit' && rank.spared && !(rank.recorded && bySignal) ? ANSWER.countsAsKilled : ANSWER.aRank;
+    if (kind !== 'exit' || !rank.spared || (rank.recorded && bySignal)) return ANSWER.aRank;
+    this.countedAsKilled.add(pid);
+    return ANSWER.countsAsKilled;
   }
 
   /** SIGTERM, once, to every rank, and to any that starts later. */
@@ -127,7 +131,7 @@ export class RankWatch {
     this.ends.push({
       rank: rank.rank,
       at: Date.now(),
-      ...(number ? { signal: signalName(number) } : { exitCode }),
+      ...(number ? { signal: number } : { exitCode }),
       ...(killed && this.ranOutOfMemory && { outOfMemory: true }),
     });
   }

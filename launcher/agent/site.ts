@@ -1,13 +1,14 @@
 /** One attempt in one pod: the processes that it started there, and what they counted. */
 import { randomUUID } from 'node:crypto';
 import { chmodSync, mkdirSync, rmSync } from 'node:fs';
+import { constants } from 'node:os';
 import { CounterReader, type Ending } from '../counters/index.ts';
 import { placesOf } from '../protocol/environment.ts';
 import type { Environment } from '../runtimes/runtime.ts';
 import type { Begin, FinalReport, Report } from './control.ts';
 import { attemptEnvironment } from './environment.ts';
 import { messageOf } from './log.ts';
-import { isDaemon, markedProcesses, signal, signalName, type Process } from './processes.ts';
+import { isDaemon, markedProcesses, signal, type Process } from './processes.ts';
 import { RankWatch, type RankEnd } from './ranks.ts';
 import type { Settings } from './settings.ts';
 import { until } from './time.ts';
@@ -88,8 +89,7 @@ export class Site {
     this.#stoppedAt = Date.now();
     this.ranks.terminateAll();
     const users = (): Process[] => this.#processes().filter((found) => !isDaemon(found));
-    const told = this.ranks;
-    for (const { pid, group } of users()) if (!told.has(pid) && !told.has(group)) signal(pid, 'SIGTERM');
+    for (const { pid, group } of users()) if (!this.ranks.has(pid) && !this.ranks.has(group)) signal(pid, 'SIGTERM');
     if (await until(() => users().length === 0, this.#graceMs)) return;
     for (const { pid } of users()) signal(pid, 'SIGKILL');
   }
@@ -100,19 +100,20 @@ export class Site {
     const ends = [...this.ranks.ends];
     await until(() => this.#processes().filter(({ pid }) => signal(pid, 'SIGKILL')).length === 0, KILL_MS);
     const report = this.sample(true);
-    const seenByProbe = (this.#counters?.endings() ?? []).filter((ending) => this.#isCause(ending));
-    for (const { rank, at, abortCode, exitCode, signal: number } of seenByProbe.slice(0, MAX_ENDINGS)) {
-      const end: RankEnd = { rank, at, abortCode, exitCode };
-      if (number) Object.assign(end, { signal: signalName(number), outOfMemory: number === 9 && outOfMemory });
-      ends.push(end);
-    }
+    const seenByProbe = (this.#counters?.endings() ?? []).flatMap((ending) => this.#asCause(ending, outOfMemory) ?? []);
+    ends.push(...seenByProbe.slice(0, MAX_ENDINGS));
     return { ...report, ends, lastStart: this.ranks.lastStart, outOfMemory };
   }
 
   /** The probe alone sees MPI_Abort, a missing MPI_Finalize, and a program behind a wrapper script. */
-  #isCause({ at, stopped, finished, abortCode, exitCode, signal: number }: Ending): boolean {
-    if (at >= this.#stoppedAt) return false;
-    if (abortCode !== undefined) return true;
-    return !stopped && (Boolean(number) || Boolean(exitCode) || (exitCode === 0 && !finished));
+  #asCause(ending: Ending, outOfMemory: boolean): RankEnd | undefined {
+    const { rank, pid, at, stopped, finished, abortCode, exitCode, signal } = ending;
+    if (at >= this.#stoppedAt) return undefined;
+    if (abortCode !== undefined) return { rank, at, abortCode };
+    if (stopped) return undefined;
+    if (signal && !this.ranks.countedAsKilled.has(pid)) {
+      return { rank, at, signal, outOfMemory: outOfMemory && signal === constants.signals.SIGKILL };
+    }
+    return exitCode || (exitCode === 0 && !finished) ? { rank, at, exitCode } : undefined;
   }
 }
