@@ -2,10 +2,22 @@
 import { chmod, mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import { bundleAgent } from '../launcher/bundle.ts';
 import { npmNotice, packagesOf } from './lib/notices.ts';
 import { DIST, REPO } from './lib/places.ts';
+
+/** Keeps zod out of the chunks that only need a name or a limit, and its translations out of all. */
+const leanZod: Plugin = {
+  name: 'lean-zod',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/(crds|profile)\/index\.ts$/ }, ({ path, resolveDir }) => ({
+      path: resolve(resolveDir, path),
+      sideEffects: false,
+    }));
+    bundler.onLoad({ filter: /zod\/v4\/locales\/index\.js$/ }, () => ({ contents: '' }));
+  },
+};
 
 /** Writes muster.js with its chunks, the agent for `--local`, and the licence notices of what they bundle. */
 export async function bundleCli(folder: string): Promise<void> {
@@ -18,7 +30,9 @@ export async function bundleCli(folder: string): Promise<void> {
     platform: 'node',
     target: 'node20',
     format: 'esm',
-    banner: { js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);" },
+    banner: {
+      js: "import { createRequire as requireFor } from 'node:module'; const require = requireFor(import.meta.url);",
+    },
     // Only KubeConfig is used; the rest would double the time to start.
     alias: { '@kubernetes/client-node': './node_modules/@kubernetes/client-node/dist/config.js' },
     // The optional native parts of ssh2 and ws.
@@ -28,6 +42,7 @@ export async function bundleCli(folder: string): Promise<void> {
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 500,
+    plugins: [leanZod],
     metafile: true,
     logLevel: 'warning',
   });

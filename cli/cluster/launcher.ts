@@ -1,0 +1,17 @@
+/** What a launcher pod tells. */
+import type { V1ContainerState } from '@kubernetes/client-node';
+import { type MPIJob, holds } from '../../crds/index.ts';
+import type { Pod } from './cluster.ts';
+
+export const containerOf = (pod: Pod): string => pod.spec?.containers[0]?.name ?? '';
+
+export const stateOf = (pod: Pod | undefined): V1ContainerState =>
+  pod?.status?.containerStatuses?.find(({ name }) => name === containerOf(pod))?.state ?? {};
+
+export const hasStarted = (pod: Pod): boolean => Boolean(stateOf(pod).running ?? stateOf(pod).terminated);
+
+/** Of a job that has ended. The Kubeflow operator's CRD has no status.exitCode. */
+export function exitCodeOf(job: MPIJob, launcher: Pod | undefined): number {
+  if (holds(job.status, 'Succeeded')) return 0;
+  return job.status?.exitCode || stateOf(launcher).terminated?.exitCode || 1;
+}

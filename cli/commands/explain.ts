@@ -1,0 +1,53 @@
+import { text } from 'node:stream/consumers';
+import { type MPIJob, holds } from '../../crds/index.ts';
+import { type Cluster, withCluster } from '../cluster/cluster.ts';
+import type { ClusterOptions } from '../cluster/kubeconfig.ts';
+import { containerOf, hasStarted } from '../cluster/launcher.ts';
+import { profileOfJob } from '../cluster/profile.ts';
+import { type Evidence, type Explanation, explainJob, explainProfile } from '../explain/job.ts';
+import { printable, wrap } from '../format.ts';
+import { isFileName, readProfile } from '../profiles.ts';
+import { type DataFormat, isTerminal, print, printData } from '../terminal.ts';
+
+async function lastOutput(cluster: Cluster, job: MPIJob): Promise<string | undefined> {
+  const pod = (await cluster.launchers(job)).findLast(hasStarted);
+  if (!pod) return undefined;
+  const query = `container=${containerOf(pod)}&tailLines=100&limitBytes=65536`;
+  return text(await cluster.client.stream(`${cluster.path('pods', pod.metadata.name)}/log?${query}`));
+}
+
+/** The status alone is enough for an answer, so what cannot be read is left out. */
+async function evidenceOn(cluster: Cluster, job: MPIJob): Promise<Evidence> {
+  const nothing = (): undefined => undefined;
+  if (holds(job.status, 'Failed') ?? holds(job.status, 'Restarting')) {
+    return { output: await lastOutput(cluster, job).catch(nothing) };
+  }
+  return { profile: await profileOfJob(cluster, job).catch(nothing) };
+}
+
+function linesOf({ job, state, headline, findings, advice }: Explanation): string[] {
+  const width = isTerminal(process.stdout) ? Math.min(process.stdout.columns || 80, 110) : Infinity;
+  return [
+    printable(`${job} (${state}): ${headline}.`),
+    '',
+    ...findings.flatMap((finding) => wrap(finding, width)),
+    ...(advice.length > 0 ? ['', 'What to try:'] : []),
+    ...advice.flatMap((line) => wrap(line, width - 4).map((part, at) => `  ${at === 0 ? '-' : ' '} ${part}`)),
+  ];
+}
+
+export async function explain(
+  source: string | undefined,
+  options: ClusterOptions & { output?: DataFormat },
+): Promise<number> {
+  const explanation =
+    source !== undefined && isFileName(source)
+      ? explainProfile(await readProfile(source))
+      : await withCluster(options, async (cluster) => {
+          const job = await cluster.job(source);
+          return explainJob(job, await evidenceOn(cluster, job));
+        });
+  if (options.output) printData(explanation, options.output);
+  else print(...linesOf(explanation));
+  return 0;
+}

@@ -1,0 +1,60 @@
+import { LABELS, type MPIJobManifest } from '../../crds/index.ts';
+import { networkOf, networkText } from '../experiments/network.ts';
+import { runQuietly } from '../experiments/quietly.ts';
+import { nameFor } from '../manifest/build.ts';
+import type { RunOptions } from '../options.ts';
+import { Problem } from '../problem.ts';
+import { interruptibly } from '../run/interrupt.ts';
+import { planOf, withLocal, withPlan } from '../run/plan.ts';
+import type { Runner } from '../run/runner.ts';
+import { print, printData } from '../terminal.ts';
+
+interface Options extends RunOptions {
+  sameNode?: boolean;
+}
+
+/** Tells each end its node, and puts the two on one node or, where there are two, apart. */
+function placed(job: MPIJobManifest, sameNode = false): MPIJobManifest {
+  const { mpiImplementation, mpiReplicaSpecs } = job.spec;
+  const matchLabels = {
+    [LABELS.job]: job.metadata.name ?? '',
+    ...(mpiImplementation !== 'PVM' && { [LABELS.role]: 'worker' }),
+  };
+  const term = { topologyKey: 'kubernetes.io/hostname', labelSelector: { matchLabels } };
+  for (const [group, { template }] of Object.entries(mpiReplicaSpecs)) {
+    if (group === 'Launcher' && mpiImplementation !== 'PVM') continue;
+    template.spec.affinity = sameNode
+      ? { podAffinity: { requiredDuringSchedulingIgnoredDuringExecution: [term] } }
+      : {
+          podAntiAffinity: {
+            preferredDuringSchedulingIgnoredDuringExecution: [{ weight: 100, podAffinityTerm: term }],
+          },
+        };
+    for (const container of template.spec.containers) {
+      (container.env ??= []).push({ name: 'PINGPONG_NODE', valueFrom: { fieldRef: { fieldPath: 'spec.nodeName' } } });
+    }
+  }
+  return job;
+}
+
+export async function pingpong(_: undefined, given: Options): Promise<number> {
+  if (!given.image && !given.local)
+    throw new Problem('no image was named: give --image one that has MPI or PVM, or --local');
+  const options = { ...given, name: nameFor('pingpong'), profile: false, tags: false };
+  // In PVM the launcher's task is one end, and one worker the other.
+  const isPvm = options.runtime === 'PVM';
+  const program = (root: string): string[] => [`${root}/bin/muster-pingpong`, ...(isPvm ? ['pvm'] : [])];
+
+  const work = async (runner: Runner): Promise<number> => {
+    const { exitCode, output, remove } = await interruptibly((signal) => runQuietly(runner, signal, isPvm ? 1 : 2));
+    if (exitCode !== 0) return exitCode;
+    await remove();
+    const network = networkOf(output);
+    if (options.output) printData(network, options.output);
+    else print(...networkText(network));
+    return 0;
+  };
+  if (options.local) return withLocal(options, program, work);
+  const plan = await planOf(options, program);
+  return withPlan(options, { ...plan, job: (ranks) => placed(plan.job(ranks), options.sameNode) }, work);
+}

@@ -1,0 +1,84 @@
+import { applyAll } from '../cluster/apply.ts';
+import { withCluster } from '../cluster/cluster.ts';
+import { checkWritable } from '../files.ts';
+import { labelOf } from '../manifest/read.ts';
+import type { RunOptions } from '../options.ts';
+import { Problem } from '../problem.ts';
+import { formatOfFile, writeReport } from '../report/write.ts';
+import { interruptibly } from '../run/interrupt.ts';
+import { type Plan, planOf, withLocal, withPlan } from '../run/plan.ts';
+import type { Outcome, Runner } from '../run/runner.ts';
+import { mayReadInput, note, print, printData } from '../terminal.ts';
+
+interface Options extends RunOptions {
+  np?: number;
+  report?: string;
+  rm?: boolean;
+  detach?: boolean;
+  dryRun?: boolean;
+}
+
+function printPlan(plan: Plan, options: Options): number {
+  printData(plan.job(options.np), options.output ?? 'yaml');
+  if (plan.others.length > 0) note(`these would be applied first: ${plan.others.map(labelOf).join(', ')}`);
+  return 0;
+}
+
+function detach(plan: Plan, options: Options): Promise<number> {
+  return withCluster({ ...options, namespace: plan.namespace }, async (cluster) => {
+    await applyAll(cluster, plan.others);
+    const job = await cluster.create(plan.job(options.np));
+    if (options.output) printData(job, options.output);
+    else print(job.metadata.name);
+    return 0;
+  });
+}
+
+/** A report that fails does not hide how the program ended, and keeps the job, which has the only profile. */
+async function reportOn(outcome: Outcome, path: string): Promise<boolean> {
+  try {
+    await writeReport([await outcome.profile()], path, formatOfFile(path));
+    return true;
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    note(error.message);
+    return false;
+  }
+}
+
+async function runToEnd(runner: Runner, options: Options): Promise<number> {
+  const stdin = options.filename !== '-' && mayReadInput() ? process.stdin : undefined;
+  const stdout = options.output ? process.stderr : process.stdout;
+  const outcome = await interruptibly((signal) =>
+    runner({ stdin, stdout, stderr: process.stderr, signal }, options.np),
+  );
+  const { name, namespace, exitCode, message, hint, summary, untimed } = outcome;
+
+  if (exitCode !== 0) note(`the job ${name} failed with exit code ${exitCode}${message ? `: ${message}` : ''}`);
+  if (hint) note(hint);
+  const reported = options.report === undefined || (await reportOn(outcome, options.report));
+  if (options.rm && reported) await outcome.remove();
+  else if (namespace && !options.report && (summary || exitCode !== 0)) {
+    const where = options.namespace ? ` --namespace ${namespace}` : '';
+    note(`next: muster ${exitCode === 0 ? 'report' : 'explain'} ${name}${where}`);
+  }
+  if (options.output) {
+    const state = exitCode === 0 ? 'Succeeded' : 'Failed';
+    printData({ name, namespace, state, exitCode, message, communication: summary, untimed }, options.output);
+  }
+  return exitCode || Number(!reported);
+}
+
+export async function run(program: string[], options: Options): Promise<number> {
+  if (options.report !== undefined) {
+    formatOfFile(options.report);
+    checkWritable(options.report);
+  }
+  const work = (runner: Runner): Promise<number> => runToEnd(runner, options);
+  if (options.local) return withLocal(options, () => program, work);
+  const plan = await planOf(options, () => program);
+  if (options.dryRun) return printPlan(plan, options);
+  // Refuses a bad job before anything is applied.
+  plan.job(options.np);
+  return options.detach ? detach(plan, options) : withPlan(options, plan, work);
+}

@@ -1,0 +1,143 @@
+/** Why a job is waiting, slow, stuck or dead. Pure. */
+import { type Condition, LABELS, MANAGED_BY_US, type MPIJob, conditionOf, holds } from '../../crds/index.ts';
+import type { SavedProfile } from '../../profile/index.ts';
+import { INSTALL_OPERATOR } from '../cluster/problems.ts';
+import { sentence } from '../format.ts';
+import { podCount } from '../run/progress.ts';
+import { adviceOnFailure, adviceOnWaiting, hintFromOutput } from './advice.ts';
+import { verdictOf } from './verdict.ts';
+
+export interface Explanation {
+  job: string;
+  state: string;
+  /** In one word. */
+  cause: string;
+  headline: string;
+  findings: string[];
+  advice: string[];
+}
+
+export interface Evidence {
+  profile?: SavedProfile;
+  /** The end of the launcher's log. */
+  output?: string;
+}
+
+type Account = Omit<Explanation, 'job'>;
+
+const causeOf = ({ reason = '', message = '' }: Condition): string => `${reason} ${message}`;
+const told = (condition: Condition | undefined): string[] => (condition?.message ? [sentence(condition.message)] : []);
+
+function unattended({ metadata, spec }: MPIJob): Account {
+  const manager = spec.runPolicy?.managedBy ?? MANAGED_BY_US;
+  const ours = manager === MANAGED_BY_US;
+  return {
+    state: 'Pending',
+    cause: 'NoOperator',
+    headline: 'No operator has taken this job up',
+    findings: [ours ? `It was made at ${metadata.creationTimestamp} and has no status.` : `It is left to ${manager}.`],
+    advice: [
+      ours
+        ? `Check that the operator runs and watches the namespace ${metadata.namespace}, or ${INSTALL_OPERATOR}.`
+        : 'Check that controller, or apply the job again without runPolicy.managedBy.',
+    ],
+  };
+}
+
+function suspended({ metadata: { name, labels } }: MPIJob): Account {
+  const queue = labels?.[LABELS.kueueQueue];
+  const resume = `kubectl patch mpijob ${name} --type merge -p '{"spec":{"runPolicy":{"suspend":false}}}'`;
+  return {
+    state: 'Suspended',
+    cause: queue ? 'Queued' : 'Suspended',
+    headline: queue ? `The job waits in the Kueue queue ${queue}` : 'The job is suspended',
+    findings: [`It has no pods until ${queue ? 'Kueue admits it' : 'runPolicy.suspend is false'}.`],
+    advice: [queue ? 'See which quota it waits for with `kubectl describe workloads`.' : `Resume it with: ${resume}`],
+  };
+}
+
+function waiting(job: MPIJob): Account {
+  const running = conditionOf(job.status, 'Running');
+  const advice = running && adviceOnWaiting(causeOf(running));
+  const pods = `kubectl describe pods -l ${LABELS.job}=${job.metadata.name}`;
+  return {
+    state: 'Pending',
+    cause: running?.reason ?? 'Pending',
+    headline: 'The job is waiting for its pods',
+    findings: [sentence(podCount(job)), ...told(running)],
+    advice: [advice ?? `A first pull of a large image takes minutes. If it takes longer, see \`${pods}\`.`],
+  };
+}
+
+function stalled(condition: Condition): Account {
+  const deadlock = /deadlock/i.test(causeOf(condition));
+  return {
+    state: 'Stalled',
+    cause: condition.reason ?? 'Stalled',
+    headline: deadlock ? 'The job is stuck in a deadlock' : 'The job makes no progress',
+    findings: told(condition),
+    advice: deadlock
+      ? [
+          'Check that each receive has its send, and that every rank makes each collective call.',
+          'It will not recover: delete it. `stallPolicy.action: Fail` ends such a job by itself.',
+        ]
+      : ['If that rank should compute this long, raise stallPolicy.afterSeconds. If not, look at it with a debugger.'],
+  };
+}
+
+function broken({ metadata, status }: MPIJob, condition: Condition, output = ''): Account {
+  const hint = hintFromOutput(output);
+  const again = condition.type === 'Restarting';
+  const code = status?.exitCode ? ` with exit code ${status.exitCode}` : '';
+  const running = conditionOf(status, 'Running');
+  const blocked = again && running?.status === 'False' ? adviceOnWaiting(causeOf(running)) : undefined;
+  const advice = hint
+    ? sentence(hint)
+    : (adviceOnWaiting(condition.message ?? '') ?? adviceOnFailure(causeOf(condition)));
+  return {
+    state: condition.type,
+    cause: condition.reason ?? condition.type,
+    headline: again ? 'The job is starting again after a failure' : `The job failed${code}`,
+    findings: [...told(condition), ...(blocked ? told(running) : [])],
+    advice: [blocked, advice, output && `Read its last words with \`muster logs ${metadata.name}\`.`].filter(
+      (line): line is string => Boolean(line),
+    ),
+  };
+}
+
+function accountOf(job: MPIJob, { profile, output }: Evidence): Account {
+  const { status, spec } = job;
+  if (!status?.conditions?.length) return unattended(job);
+  const succeeded = holds(status, 'Succeeded');
+  if (!succeeded) {
+    const [failed, restarting, stall] = (['Failed', 'Restarting', 'Stalled'] as const).map((type) =>
+      holds(status, type),
+    );
+    if (failed) return broken(job, failed, output);
+    if (holds(status, 'Suspended')) return suspended(job);
+    if (stall) return stalled(stall);
+    if (restarting) return broken(job, restarting, output);
+    if (!holds(status, 'Running')) return waiting(job);
+  }
+  const why = spec.profiling?.enabled === false ? 'its profiling is off' : status.untimed;
+  return {
+    state: succeeded ? 'Succeeded' : 'Running',
+    ...verdictOf(profile?.summary ?? status.communication, profile, why),
+  };
+}
+
+export const explainJob = (job: MPIJob, evidence: Evidence = {}): Explanation => ({
+  job: job.metadata.name,
+  ...accountOf(job, evidence),
+});
+
+export function explainProfile(profile: SavedProfile): Explanation {
+  const { job, outcome: state, message, summary } = profile;
+  const verdict = verdictOf(summary, profile);
+  if (!message) return { job, state, ...verdict };
+  const [cause, headline] =
+    state === 'Failed' ? ['Failed', 'The job failed'] : ['Stalled', 'The job makes no progress'];
+  const advice = adviceOnFailure(message);
+  const findings = [sentence(message), ...verdict.findings.slice(0, 1)];
+  return { job, state, cause, headline, findings, advice: advice ? [advice] : [] };
+}

@@ -1,0 +1,88 @@
+import { spawnSync } from 'node:child_process';
+import type { Implementation } from '../../crds/index.ts';
+import { runLocal } from '../../launcher/index.ts';
+import { nameFor } from '../manifest/build.ts';
+import { launchCommand } from '../manifest/mpirun.ts';
+import type { RunOptions } from '../options.ts';
+import { Problem } from '../problem.ts';
+import { profileOf } from '../profiles.ts';
+import type { Runner } from './runner.ts';
+import { findProgram, localRoot } from './toolchain.ts';
+
+/** Each stands for a pod, and costs an agent. */
+const MAX_LOCAL_WORKERS = 256;
+const SIGNS: [Implementation, RegExp][] = [
+  ['OpenMPI', /Open ?(MPI|RTE)/],
+  ['Intel', /Intel\(R\) MPI/],
+  ['MPICH', /HYDRA/],
+];
+/** Debian installs each runtime's mpirun under a name of its own too. */
+const DEBIAN_NAMES: Partial<Record<Implementation, string>> = {
+  OpenMPI: 'mpirun.openmpi',
+  MPICH: 'mpirun.mpich',
+  LAM: 'mpirun.lam',
+};
+
+function runtimeOfMpirun(): Implementation | undefined {
+  const { stdout } = spawnSync('mpirun', ['--version'], { encoding: 'utf8' });
+  return SIGNS.find(([, sign]) => sign.test(stdout ?? ''))?.[0];
+}
+
+function findRuntime(wanted: Implementation | undefined): { runtime: Implementation; mpirun?: string } {
+  if (wanted === 'PVM') {
+    if (findProgram('pvmd') ?? process.env.PVM_ROOT) return { runtime: wanted };
+    throw new Problem('this machine has no PVM: install it (on Debian: apt install pvm), or set PVM_ROOT');
+  }
+  const found = runtimeOfMpirun();
+  if (found && found === (wanted ?? found)) return { runtime: found };
+  const runtime = wanted ?? 'OpenMPI';
+  const mpirun = findProgram(DEBIAN_NAMES[runtime] ?? '') ?? (runtime === 'LAM' ? findProgram('mpirun') : undefined);
+  if (mpirun) return { runtime, mpirun };
+  const mend = wanted ? 'install it, or choose another --runtime' : 'install one (on Debian: apt install openmpi-bin)';
+  throw new Problem(`there is no mpirun${wanted ? ` of ${wanted}` : ''} on the PATH: ${mend}`);
+}
+
+export async function localRunner(options: RunOptions, programIn: (root: string) => string[]): Promise<Runner> {
+  const { runtime, mpirun } = findRuntime(options.runtime);
+  const root = await localRoot();
+  const program = programIn(root);
+  const stem = options.name ?? nameFor(program[0] ?? '');
+
+  return async ({ stdin, stdout, stderr, signal }, ranks = 1, suffix = '') => {
+    const slots = Math.min(options.ranksPerPod ?? 1, ranks);
+    const workers = Math.ceil(ranks / slots);
+    if (workers > MAX_LOCAL_WORKERS) {
+      throw new Problem(`--local stands in for at most ${MAX_LOCAL_WORKERS} pods: raise --ranks-per-pod`);
+    }
+    const deadline = options.timeout ? AbortSignal.timeout(options.timeout * 1000) : undefined;
+    const streamFor = (stream: unknown): number | 'pipe' =>
+      stream === process.stdout ? 1 : stream === process.stderr ? 2 : 'pipe';
+    const result = await runLocal({
+      implementation: runtime,
+      workers,
+      slots,
+      root,
+      command: launchCommand({ runtime, ranks, program, mpirun, tags: false }),
+      profiling: options.profile,
+      timelineEvents: options.timeline,
+      launcher: {
+        backoffLimit: options.retries ?? 0,
+        ...(options.stallAfter && { stall: { afterSeconds: options.stallAfter, action: 'Report' } }),
+      },
+      environment: options.env,
+      directory: options.workdir,
+      stdio: [stdin ? 'inherit' : 'ignore', streamFor(stdout), streamFor(stderr)],
+      onOutput: (chunk, stream) => (stream === 'stdout' ? stdout : stderr).write(chunk),
+      signal: AbortSignal.any(deadline ? [signal, deadline] : [signal]),
+    });
+    signal.throwIfAborted();
+
+    const { exitCode, state, summary } = result;
+    const failure = deadline?.aborted ? `it ran longer than --timeout ${options.timeout}` : state.failure?.message;
+    const [name, message, untimed] = [stem + suffix, exitCode === 0 ? undefined : failure, state.untimed];
+    const outcome = exitCode === 0 ? 'Succeeded' : 'Failed';
+    const origin = { job: name, namespace: '', implementation: runtime, attempt: state.attempt, outcome };
+    const profile = () => Promise.resolve(profileOf({ ...origin, message, untimed }, result.ranks));
+    return { name, exitCode, message, summary, untimed, profile, remove: () => Promise.resolve() };
+  };
+}

@@ -1,0 +1,112 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type MPIJob, type MPIJobManifest, endOf } from '../../crds/index.ts';
+import { messageOf } from '../../operator/index.ts';
+import type { Cluster } from '../cluster/cluster.ts';
+import { exitCodeOf, hasStarted } from '../cluster/launcher.ts';
+import { type View, observe } from '../cluster/observe.ts';
+import { INSTALL_OPERATOR } from '../cluster/problems.ts';
+import { savedProfile } from '../cluster/profile.ts';
+import { hintFromOutput } from '../explain/advice.ts';
+import { Problem } from '../problem.ts';
+import { note } from '../terminal.ts';
+import { Tail, forAttaching, passOutput } from './output.ts';
+import { Progress } from './progress.ts';
+import type { Outcome, Session } from './runner.ts';
+import { hasMusterTags } from './tags.ts';
+
+/** Longer than one replica of the operator takes to replace another. */
+const OPERATOR_WAIT_SECONDS = 20;
+/** For the last words of an ended job: Kubernetes' usual grace period, and a little. */
+const LAST_WORDS_MS = 35_000;
+
+/** One job, from its creation to its end. */
+class Follower {
+  readonly tail = new Tail();
+  readonly #progress = new Progress();
+  readonly #followed = new Set<string>();
+  readonly #cluster: Cluster;
+  readonly #job: MPIJob;
+  readonly #session: Session;
+  #output = Promise.resolve();
+
+  constructor(cluster: Cluster, job: MPIJob, session: Session) {
+    this.#cluster = cluster;
+    this.#job = job;
+    this.#session = session;
+  }
+
+  async toEnd(): Promise<View> {
+    const { signal } = this.#session;
+    const startedAt = Date.now();
+    const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve));
+    try {
+      for await (const view of observe(this.#cluster, this.#job, signal)) {
+        this.#followLaunchers(view);
+        if (endOf(view.job.status)) {
+          await Promise.race([this.#output, aborted]);
+          if (!signal.aborted) return view;
+        } else if (view.job.status) this.#progress.show(view.job);
+        else if (Date.now() - startedAt > OPERATOR_WAIT_SECONDS * 1000) await this.#withdraw();
+      }
+    } finally {
+      this.#progress.stop();
+    }
+    await this.#end();
+    throw signal.reason;
+  }
+
+  #followLaunchers({ job, launchers }: View): void {
+    const onOutput = (chunk: Buffer): void => {
+      if (this.#session.stderr === process.stderr) this.#progress.stop();
+      this.tail.write(chunk);
+    };
+    for (const pod of launchers) {
+      if (!hasStarted(pod) || this.#followed.has(pod.metadata.uid)) continue;
+      this.#followed.add(pod.metadata.uid);
+      this.#output = passOutput(this.#cluster, pod, this.#session, { untag: hasMusterTags(job), onOutput }).catch(
+        (error: unknown) => this.#progress.note(`cannot read the output of ${pod.metadata.name}: ${messageOf(error)}`),
+      );
+    }
+  }
+
+  async #withdraw(): Promise<never> {
+    await this.#cluster.delete(this.#job);
+    throw new Problem(
+      `no operator took up the job in ${OPERATOR_WAIT_SECONDS} s, so it was deleted: check that the operator runs and ` +
+        `watches the namespace ${this.#cluster.namespace}, or ${INSTALL_OPERATOR}`,
+    );
+  }
+
+  async #end(): Promise<void> {
+    await this.#cluster.delete(this.#job);
+    note(`deleted the job ${this.#job.metadata.name}; its ranks get SIGTERM`);
+    if (process.stdout.errored) return;
+    await Promise.race([this.#output, sleep(LAST_WORDS_MS, undefined, { ref: false })]);
+  }
+}
+
+export async function runOnCluster(cluster: Cluster, manifest: MPIJobManifest, session: Session): Promise<Outcome> {
+  const mayAttach = await cluster.may(['get', 'create'], 'pods', 'attach');
+  session.signal.throwIfAborted();
+  const created = await cluster.create(mayAttach ? forAttaching(manifest) : manifest);
+  const { name, namespace } = created.metadata;
+  note(`started the job ${name} in the namespace ${namespace}`);
+  if (!mayAttach) note('you may not use pods/attach here, so the job gets no standard input');
+
+  const follower = new Follower(cluster, created, session);
+  const { job, launchers } = await follower.toEnd();
+  const exitCode = exitCodeOf(job, launchers.at(-1));
+  const profile = (): ReturnType<Outcome['profile']> => savedProfile(cluster, job);
+  // The Kubeflow operator's CRD has no status.communication.
+  const saved = job.status?.state === undefined ? await profile().catch(() => undefined) : undefined;
+  return {
+    name,
+    namespace,
+    exitCode,
+    ...(exitCode !== 0 && { message: endOf(job.status)?.message, hint: hintFromOutput(follower.tail.text) }),
+    summary: job.status?.communication ?? saved?.summary,
+    untimed: job.status?.untimed ?? saved?.untimed,
+    profile,
+    remove: () => cluster.delete(job),
+  };
+}

@@ -1,0 +1,86 @@
+/** From the command line to the job that it describes, and to something that runs it. */
+import { statSync } from 'node:fs';
+import { type MPIJobManifest, PATHS } from '../../crds/index.ts';
+import { applyAll } from '../cluster/apply.ts';
+import { withCluster } from '../cluster/cluster.ts';
+import { buildJob, nameFor, withPolicy } from '../manifest/build.ts';
+import type { KubeObject } from '../manifest/documents.ts';
+import { checkJob, readManifest } from '../manifest/read.ts';
+import { resized } from '../manifest/resize.ts';
+import type { RunOptions } from '../options.ts';
+import { Problem } from '../problem.ts';
+import { runOnCluster } from './on-cluster.ts';
+import type { Runner } from './runner.ts';
+
+export interface Plan {
+  job: (ranks?: number, suffix?: string) => MPIJobManifest;
+  others: KubeObject[];
+  namespace?: string;
+}
+
+/** The program and its arguments, given the folder that holds Muster's own files. */
+export type Program = (root: string) => string[];
+
+function finished(job: MPIJobManifest, options: RunOptions, suffix: string): MPIJobManifest {
+  const result = withPolicy(job, options);
+  if (result.metadata.name !== undefined) result.metadata.name += suffix;
+  if (options.namespace) result.metadata.namespace = options.namespace;
+  checkJob(result, `the job ${result.metadata.name ?? ''} is invalid`);
+  return result;
+}
+
+async function planFromFile(options: RunOptions, path: string, program: string[]): Promise<Plan> {
+  if (program.length > 0) throw new Problem(`-f names the program already: leave out "${program[0]}", or leave out -f`);
+  const { job, others } = await readManifest(path, options.name);
+  const { namespace = options.namespace } = job.metadata;
+  if (options.namespace && namespace !== options.namespace) {
+    throw new Problem(`${path} is for the namespace ${namespace}, not ${options.namespace}: leave out --namespace`);
+  }
+  return {
+    others,
+    namespace,
+    job: (ranks, suffix = '') => finished(ranks ? resized(job, ranks) : job, options, suffix),
+  };
+}
+
+function checkProgram([first]: string[]): void {
+  if (!first) throw new Problem('no program was named: end the command with -- PROGRAM [ARGUMENTS], or give -f');
+}
+
+export async function planOf(options: RunOptions, programIn: Program): Promise<Plan> {
+  const program = programIn(PATHS.files);
+  if (options.filename !== undefined) return planFromFile(options, options.filename, program);
+  const { image, runtime = 'OpenMPI', ranksPerPod = 1 } = options;
+  if (!image) throw new Problem('no image was named: give --image IMAGE, or -f FILE, or --local for this machine');
+  checkProgram(program);
+  const name = options.name ?? nameFor(program[0] ?? '');
+  // Open MPI 4 drops tagged output unless the probe is there to mend it.
+  const hasTags = runtime === 'OpenMPI' ? options.profile : runtime === 'MPICH' || runtime === 'Intel';
+  const fixed = { ...options, name, image, runtime, ranksPerPod, program, tags: hasTags && options.tags };
+  return {
+    others: [],
+    namespace: options.namespace,
+    job: (ranks = 1, suffix = '') => finished(buildJob({ ...fixed, ranks }), options, suffix),
+  };
+}
+
+export function withPlan<T>(options: RunOptions, plan: Plan, work: (runner: Runner) => Promise<T>): Promise<T> {
+  return withCluster({ ...options, namespace: plan.namespace }, async (cluster) => {
+    await applyAll(cluster, plan.others);
+    return work((session, ranks, suffix) => runOnCluster(cluster, plan.job(ranks, suffix), session));
+  });
+}
+
+export async function withLocal<T>(
+  options: RunOptions,
+  programIn: Program,
+  work: (runner: Runner) => Promise<T>,
+): Promise<T> {
+  checkProgram(programIn(''));
+  if (options.workdir && !statSync(options.workdir, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Problem(`--workdir ${options.workdir} is no folder: check the path`);
+  }
+  // Loaded here, as it brings an SSH client that nothing else needs.
+  const { localRunner } = await import('./locally.ts');
+  return work(await localRunner(options, programIn));
+}

@@ -1,0 +1,57 @@
+/** Made-up profiles: a ring of ranks that compute, send to the next, and receive. */
+import type { ProfileOrigin, RankProfile } from '../../profile/index.ts';
+import { profileOf } from '../profiles.ts';
+
+export interface Shape {
+  ranks?: number;
+  /** Seconds of computing in each round. */
+  work?: (rank: number) => number;
+  /** Seconds that each round's message takes. */
+  transfer?: number;
+  rounds?: number;
+  timeline?: boolean;
+  origin?: Partial<ProfileOrigin>;
+  each?: (rank: number) => Partial<RankProfile>;
+}
+
+export const INIT = 0.25;
+export const MESSAGE_BYTES = 1000;
+
+export function ranksOf({ ranks = 4, work = () => 1, transfer = 0.01, rounds = 5, timeline, each }: Shape) {
+  const numbers = [...Array(ranks).keys()];
+  const round = Math.max(...numbers.map(work)) + transfer;
+  return numbers.map((rank): RankProfile => {
+    const [next, previous] = [(rank + 1) % ranks, (rank + ranks - 1) % ranks];
+    const wait = round - work(rank) - transfer;
+    const events = [...Array(rounds).keys()].flatMap((turn): [number, number, number, number][] => {
+      const sendAt = INIT + turn * round + work(rank);
+      return [
+        [0, sendAt, transfer / 2, next],
+        [1, sendAt + transfer / 2, transfer / 2 + wait, previous],
+      ];
+    });
+    return {
+      ...{ world: '0', rank, size: ranks, pod: `ring-worker-${rank}`, node: `node-${rank % 2}`, program: 'ring' },
+      ...{ startedAt: 1_800_000_000_000, elapsedSeconds: INIT + rounds * round, state: 'finished' },
+      calls: {
+        MPI_Init: { calls: 1, seconds: INIT, sentBytes: 0 },
+        MPI_Send: { calls: rounds, seconds: (rounds * transfer) / 2, sentBytes: rounds * MESSAGE_BYTES },
+        MPI_Recv: { calls: rounds, seconds: rounds * (transfer / 2 + wait), sentBytes: 0 },
+      },
+      sentTo: [[next, rounds * MESSAGE_BYTES, rounds]],
+      messageSizes: [...Array(10).fill(0), rounds],
+      throttledSeconds: 0,
+      timeline: timeline ? { calls: ['MPI_Send', 'MPI_Recv'], events, dropped: 0 } : undefined,
+      ...each?.(rank),
+    };
+  });
+}
+
+export const ring = (shape: Shape = {}) =>
+  profileOf(
+    { job: 'ring', namespace: 'lab', implementation: 'OpenMPI', attempt: 1, outcome: 'Succeeded', ...shape.origin },
+    ranksOf(shape),
+  );
+
+export const withStraggler = (slow: number, shape: Shape = {}) =>
+  ring({ work: (rank) => (rank === slow ? 2 : 1), ...shape });
