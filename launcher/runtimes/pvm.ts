@@ -1,5 +1,51 @@
-import type { Runtime } from './runtime.ts';
+import { readDaemonFile, startMaster } from './pvm-daemon.ts';
+import { drain, GROUP_SERVER } from './pvm-drain.ts';
+import { Hoster } from './pvm-hoster.ts';
+import { PvmHosts } from './pvm-hosts.ts';
+import { collectOutput } from './pvm-output.ts';
+import { MachineEnded, PvmTask } from './pvm-task.ts';
+import type { Attempt, Environment, Places, Runtime, Session } from './runtime.ts';
+
+const ON_THIS_HOST_WITHOUT_PARENT = 1 | 64;
+const ENDED_BY_SIGTERM = 143;
+
+/** What any program needs to find the daemon, a console under `kubectl exec` too. */
+const toEnrol = ({ scratch }: Places): Environment => ({ PVM_TMP: scratch, PVM_ALLOW_ROOT: '1' });
+
+async function boot(attempt: Attempt): Promise<Session> {
+  const task = await PvmTask.enrol(await startMaster(attempt));
+  const hoster = new Hoster(attempt);
+  const hosts = new PvmHosts(attempt, task, hoster);
+  const wasHalted = (): boolean => readDaemonFile(attempt, 'pvml').includes('dm_halt()');
+  await collectOutput(task, (text) => attempt.print(text));
+  await hoster.serve(task);
+  // The first pvm_joingroup would put it on any host, and all groups would be lost with that host.
+  await task.ask('spawn', [GROUP_SERVER, ON_THIS_HOST_WITHOUT_PARENT, '.', 1, 0, 0, 0, 0, 0, 0, 0, 0]);
+  await hosts.add(attempt.hosts());
+
+  return {
+    hostsChanged: (change) => hosts.change(change),
+    async drain() {
+      await drain(task, attempt.signal);
+      if (!task.open && !wasHalted()) throw new MachineEnded();
+    },
+    // pvm_halt ends its own caller with SIGTERM.
+    excuses: (exitCode: number) => exitCode === ENDED_BY_SIGTERM && wasHalted(),
+    async halt() {
+      // The only answer is that the daemon ends.
+      await task.ask('halt').catch(() => task.closed);
+    },
+  };
+}
 
 export const pvm: Runtime = {
-  launcherEnvironment: (_slots, { rsh }) => ({ PVM_RSH: rsh }),
+  launcherEnvironment: (_slots, places) => ({ ...toEnrol(places), PVM_RSH: places.rsh }),
+  podEnvironment: ({ places }) => ({
+    ...toEnrol(places),
+    PVM_ROOT: '/usr/lib/pvm3',
+    // pvmd expands these variables itself, and would otherwise move to HOME and search only the middle two.
+    PVM_PATH: '.:$HOME/pvm3/bin/$PVM_ARCH:$PVM_ROOT/bin/$PVM_ARCH:$PATH',
+    PVM_WD: '.',
+  }),
+  boot,
 };
