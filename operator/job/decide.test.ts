@@ -134,3 +134,9 @@ test('the deadline names what the job waited for', () => {
     /deadline of 10 s.*Insufficient cpu/,
   );
 });
+
+test('Running does not flicker while the agent reaches workers that already run', () => {
+  const { status } = decided({});
+  expect(status.state).toBe('Running');
+  expect(decided({ status, reports: [report({ phase: 'waiting' })] }).status).toBeUndefined();
+});

@@ -4,7 +4,7 @@ import { keyOf, trueCondition, type BatchJob } from '../kube/objects.ts';
 import { RUNNING, STARTING, StatusDraft } from './conditions.ts';
 import { isLauncherMisdelivered } from './delivery.ts';
 import { communicationOf, replicaStatusesOf } from './figures.ts';
-import { attemptsBegun, currentReport, isSuspended, type Clock, type Observed } from './observed.ts';
+import { attemptsBegun, currentReport, isSuspended, type Cause, type Clock, type Observed } from './observed.ts';
 import { INVALID, failedAttempt, jobFailure, succeeded, type Outcome } from './outcome.ts';
 import { isRunning } from './pods.ts';
 import { waitingCause } from './waiting.ts';
@@ -25,26 +25,29 @@ function start(draft: StatusDraft): void {
   draft.clear('Suspended', { reason: 'MPIJobResumed', message: 'MPIJob resumed' });
 }
 
-function commandRuns(observed: Observed): boolean {
+function commandRuns(observed: Observed, cause: Cause | undefined): boolean {
   const { launcherJob, launcherPods, plan, workers, status } = observed;
-  const phase = currentReport(observed)?.state.phase;
+  const state = currentReport(observed)?.state;
+  const ran = holds(status, 'Running') !== undefined;
+  const launcherRuns = isRunning(launcherPods.at(-1));
   if (launcherJob?.spec.suspend) return false;
-  if (phase === 'ended')
-    return (
-      currentReport(observed)?.state.exitCode === 0 ||
-      (holds(status, 'Running') !== undefined && isRunning(launcherPods.at(-1)))
-    );
-  if (phase) return phase === 'running';
-  // With no word from the agent, the pods must tell.
-  const workersRun =
-    holds(status, 'Running') !== undefined || plan.workers.every(({ pod }) => isRunning(workers.get(pod)));
-  return isRunning(launcherPods.at(-1)) && workersRun;
+  switch (state?.phase) {
+    case 'running':
+      return true;
+    case 'ended':
+      return state.exitCode === 0 || (ran && launcherRuns);
+    case 'waiting':
+      // The pods may be seen to run a moment before the agent has reached them all.
+      return ran && !state.failure && !cause;
+    default:
+      return launcherRuns && (ran || plan.workers.every(({ pod }) => isRunning(workers.get(pod))));
+  }
 }
 
 function progress(draft: StatusDraft, observed: Observed, clock: Clock): void {
   const key = keyOf(observed.plan.metadata);
-  const runs = commandRuns(observed);
   const cause = waitingCause(observed, clock);
+  const runs = commandRuns(observed, cause);
   const stoppedOnPurpose = observed.launcherJob?.spec.suspend === true || isLauncherMisdelivered(observed);
   const failure = stoppedOnPurpose ? undefined : failedAttempt(observed);
   const known = conditionOf(draft.status, 'Restarting')?.message;
