@@ -7,7 +7,11 @@ import { until } from './wait.ts';
 
 /** As `kubectl drain` does it. */
 export const evict = (ns: Namespace, pod: string) =>
-  api.create(`${ns.path('pods', pod)}/eviction`, { apiVersion: 'policy/v1', kind: 'Eviction', metadata: { name: pod } });
+  api.create(`${ns.path('pods', pod)}/eviction`, {
+    apiVersion: 'policy/v1',
+    kind: 'Eviction',
+    metadata: { name: pod },
+  });
 
 /** The agent is the first child of the container's process 1. */
 export const signalAgent = (ns: Namespace, pod: string, signal: 'KILL' | 'STOP') =>
