@@ -44,15 +44,19 @@ function configMapActions({ configMap, plan, workers, memory }: Observed, clock:
   return [patch(KINDS.configMap, configMap, { data: Object.fromEntries(stale) })];
 }
 
-/** Compares digests, as the API server adds defaults to the spec itself. */
+/** Compares digests and plain numbers, as the API server adds defaults and a scheduler respells quantities. */
 function specActions(kind: Kind, object: SpecObject | undefined, wanted: Draft<SpecObject>): Action[] {
   const digest = digestOf(wanted.spec);
   const annotations = { ...object?.metadata.annotations, [ANNOTATIONS.digest]: digest };
   if (!object) return [{ do: 'create', kind, draft: { ...wanted, metadata: { ...wanted.metadata, annotations } } }];
-  if (object.metadata.annotations?.[ANNOTATIONS.digest] === digest) return [];
-  const fields = Object.entries(wanted.spec).flatMap(([name, value]) =>
-    value === undefined ? [] : replacing(`/spec/${name}`, value),
-  );
+  const present = new Map<string, unknown>(Object.entries(object.spec ?? {}));
+  const entries = Object.entries(wanted.spec);
+  const edited = entries.some(([name, value]) => typeof value === 'number' && (present.get(name) ?? 0) !== value);
+  if (object.metadata.annotations?.[ANNOTATIONS.digest] === digest && !edited) return [];
+  const fields = entries.flatMap(([name, value]) => {
+    if (value !== undefined) return replacing(`/spec/${name}`, value);
+    return present.has(name) ? { op: 'remove', path: `/spec/${name}` } : [];
+  });
   return [patch(kind, object, [...fields, replacing('/metadata/annotations', annotations)])];
 }
 
