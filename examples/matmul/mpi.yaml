@@ -1,0 +1,23 @@
+apiVersion: kubeflow.org/v2beta1
+kind: MPIJob
+metadata:
+  name: matmul-mpi
+spec:
+  slotsPerWorker: 2
+  runPolicy:
+    cleanPodPolicy: Running
+  mpiReplicaSpecs:
+    Launcher:
+      template:
+        spec:
+          containers:
+            - name: main
+              image: localhost/muster-examples:0.1.0
+              command: [mpirun, matmul-mpi]
+    Worker:
+      replicas: 2
+      template:
+        spec:
+          containers:
+            - name: main
+              image: localhost/muster-examples:0.1.0

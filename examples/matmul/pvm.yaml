@@ -1,0 +1,23 @@
+apiVersion: kubeflow.org/v2beta1
+kind: MPIJob
+metadata:
+  name: matmul-pvm
+spec:
+  mpiImplementation: PVM
+  runPolicy:
+    cleanPodPolicy: Running
+  mpiReplicaSpecs:
+    Launcher:
+      template:
+        spec:
+          containers:
+            - name: main
+              image: localhost/muster-examples:0.1.0
+              command: [matmul-pvm]
+    Worker:
+      replicas: 2
+      template:
+        spec:
+          containers:
+            - name: main
+              image: localhost/muster-examples:0.1.0
