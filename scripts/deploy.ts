@@ -1,16 +1,15 @@
 /** `npm run deploy`: builds the image, and installs or upgrades the chart in the running sandbox. */
+import { existsSync } from 'node:fs';
+import { copyFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { build, withBuildLock } from './build.ts';
 import { main, output, show, withLock } from './lib/commands.ts';
 import { CONTEXT, DOCKERFILE, imageName, layOutContext } from './lib/image-context.ts';
-import { CHART, RELEASE, ROOT, SANDBOX, SANDBOX_STATE } from './lib/places.ts';
+import { CHART, INSTALL_RELEASE, RELEASE, ROOT, SANDBOX, SANDBOX_STATE } from './lib/places.ts';
 import { fingerprint, unlessStamped } from './lib/stamps.ts';
-import { copyFile } from 'node:fs/promises';
-import { existsSync } from 'node:fs';
 
 const inSandbox = (...command: string[]): Promise<string> => output(SANDBOX, 'run', ...command);
-const inRelease = (tool: string, ...args: string[]): Promise<string> =>
-  inSandbox(tool, '--namespace', RELEASE.namespace, ...args);
+const kubectl = (...args: string[]): Promise<string> => inSandbox('kubectl', '--namespace', RELEASE.namespace, ...args);
 const stamp = (name: string): string => join(SANDBOX_STATE, 'deployed', name);
 
 /** Returns the fingerprint of the operator in the image. */
@@ -27,15 +26,14 @@ async function install(operator: string): Promise<void> {
   const installed = existsSync(stamp('operator'));
   // Helm installs a chart's CRDs but never upgrades them.
   await unlessStamped(stamp('crds'), fingerprint(join(CHART, 'crds')), async () => {
-    if (installed) await inSandbox('kubectl', 'apply', '--server-side', '--force-conflicts', '-f', join(CHART, 'crds'));
+    if (installed) await kubectl('apply', '--server-side', '--force-conflicts', '-f', join(CHART, 'crds'));
   });
-  const options = ['--install', '--create-namespace', '--reset-values', '--force-conflicts', '--history-max=2'];
-  await inRelease('helm', 'upgrade', RELEASE.name, CHART, ...options);
+  await inSandbox('helm', ...INSTALL_RELEASE);
   // The tag stays the same, so Helm sees no change. New job pods get a new agent without a restart.
   await unlessStamped(stamp('operator'), operator, async () => {
-    if (installed) await inRelease('kubectl', 'delete', 'pods', `--selector=app.kubernetes.io/instance=${RELEASE.name}`);
+    if (installed) await kubectl('delete', 'pods', `--selector=app.kubernetes.io/instance=${RELEASE.name}`);
   });
-  await inRelease('kubectl', 'rollout', 'status', `deployment/${RELEASE.name}`, '--timeout=3m');
+  await kubectl('rollout', 'status', `deployment/${RELEASE.name}`, '--timeout=3m');
 }
 
 async function loadAlerts(): Promise<void> {

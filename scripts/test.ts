@@ -89,7 +89,8 @@ async function checkAll(): Promise<void> {
   if (problems.length) return interrupted.abort();
   await step("The cluster's programs and images", () => prepared);
   await checkOnCluster(imageBuilds);
-  if (problems.length) await show('sh', '-c', `cp -rT "$0" "$1" || true`, join(SANDBOX_STATE, 'log'), join(REPORTS, 'log'));
+  if (problems.length)
+    await show('sh', '-c', `cp -rT "$0" "$1" || true`, join(SANDBOX_STATE, 'log'), join(REPORTS, 'log'));
 }
 
 for (const signal of ['SIGINT', 'SIGTERM']) {

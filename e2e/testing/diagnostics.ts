@@ -25,7 +25,10 @@ export async function diagnose(ns: Namespace): Promise<string> {
   return [
     ...jobs.slice(0, 4).map(({ metadata, status }) => `=== MPIJob ${metadata.name}\n${stringify(status)}`),
     ...(await Promise.all(pods.slice(0, 8).map((pod) => describePod(ns, pod)))),
-    section('warnings', warnings.map((event) => `${event.involvedObject.name}: ${event.reason}: ${event.message}`)),
+    section(
+      'warnings',
+      warnings.map((event) => `${event.involvedObject.name}: ${event.reason}: ${event.message}`),
+    ),
     section("the operator's log", operatorLines),
   ].join('\n');
 }

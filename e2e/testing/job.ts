@@ -70,14 +70,17 @@ export class Job {
 
   /** What the launcher pods have printed so far. */
   async log(): Promise<string> {
-    const logs = (await this.pods('launcher')).map((pod) => this.ns.log(pod.metadata!.name!, pod.spec!.containers[0]!.name));
+    const logs = (await this.pods('launcher')).map((pod) =>
+      this.ns.log(pod.metadata!.name!, pod.spec!.containers[0]!.name),
+    );
     return (await Promise.all(logs)).join('');
   }
 
   /** The status can tell of the end before the launcher's container has exited. */
   async wholeLog(): Promise<string> {
     const runs = ({ spec, status }: V1Pod) =>
-      status?.containerStatuses?.find(({ name }) => name === spec!.containers[0]!.name)?.state?.terminated === undefined;
+      status?.containerStatuses?.find(({ name }) => name === spec!.containers[0]!.name)?.state?.terminated ===
+      undefined;
     await until(`${this.name}: the launcher's exit`, async () => !(await this.pods('launcher')).some(runs));
     return this.log();
   }
@@ -89,11 +92,16 @@ export class Job {
 
   /** Waits until that many ranks of `specimen` have started. */
   async runsRanks(count = 2): Promise<void> {
-    await until(`${this.name}: ${count} ranks`, async () => hostsOfRanks(await this.log()).filter(Boolean).length >= count);
+    await until(
+      `${this.name}: ${count} ranks`,
+      async () => hostsOfRanks(await this.log()).filter(Boolean).length >= count,
+    );
   }
 
   events = () =>
-    api.list<CoreV1Event>(`${this.ns.path('events')}?fieldSelector=involvedObject.kind=MPIJob,involvedObject.name=${this.name}`);
+    api.list<CoreV1Event>(
+      `${this.ns.path('events')}?fieldSelector=involvedObject.kind=MPIJob,involvedObject.name=${this.name}`,
+    );
 
   /** This job's series, as Prometheus has them now. */
   series = (metric: string, labels: Record<string, string | number> = {}) =>

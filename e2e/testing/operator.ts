@@ -1,6 +1,6 @@
 /** The installed operator. Only *.serial.e2e.ts may change it, and each puts it back with `install()`. */
 import type { V1Pod } from '@kubernetes/client-node';
-import { CHART, RELEASE } from '../../scripts/lib/places.ts';
+import { INSTALL_RELEASE, RELEASE } from '../../scripts/lib/places.ts';
 import { api } from './api.ts';
 import { Namespace } from './namespace.ts';
 import { helm } from './tools.ts';
@@ -26,8 +26,7 @@ export const operator = {
 
   /** Installs or upgrades the chart with just these values, and waits until only the new pods run. */
   async install(values: object = {}): Promise<void> {
-    const options = ['--install', '--reset-values', '--force-conflicts', '--history-max=2'];
-    await helm('upgrade', RELEASE.name, CHART, '-n', ns.name, ...options, '--set-json', JSON.stringify(values));
+    await helm(...INSTALL_RELEASE, '--set-json', JSON.stringify(values));
     await ready();
   },
 

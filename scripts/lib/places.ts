@@ -17,3 +17,9 @@ export const SANDBOX_STATE = process.env.MUSTER_SANDBOX_STATE ?? join(CACHE, 'st
 
 /** How the sandbox has the chart installed. */
 export const RELEASE = { name: 'muster', namespace: 'muster-system' } as const;
+
+/** The arguments of Helm that install the chart there, or put it back as it was. */
+export const INSTALL_RELEASE = [
+  ...['upgrade', '--install', RELEASE.name, CHART, '--namespace', RELEASE.namespace, '--create-namespace'],
+  ...['--reset-values', '--values', join(REPO, 'e2e/sandbox/values.yaml'), '--force-conflicts', '--history-max=2'],
+];

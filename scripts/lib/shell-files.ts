@@ -11,5 +11,7 @@ function isShell(file: string): boolean {
 
 export async function shellFiles(): Promise<string[]> {
   const prune = ['.git', 'node_modules', 'dist'].flatMap((name) => ['-name', name, '-prune', '-o']);
-  return (await output('find', '.', ...prune, '-type', 'f', '-print')).split('\n').filter((file) => file && isShell(file));
+  return (await output('find', '.', ...prune, '-type', 'f', '-print'))
+    .split('\n')
+    .filter((file) => file && isShell(file));
 }

@@ -11,15 +11,16 @@ write_credentials() {
 }
 
 run_apiserver() {
-  local older=()
-  # From 1.36 on the feature cannot be turned off.
-  [ "$(setting image-volumes)" = on ] || older=(--emulated-version 1.35 --feature-gates ImageVolume=false)
+  # Gives pods a field, defaultUser, that is newer than Muster's libraries.
+  local features=(--feature-gates AtomicWriteVolumeUserFields=true)
+  # From 1.36 on image volumes cannot be turned off.
+  [ "$(setting image-volumes)" = on ] || features=(--emulated-version 1.35 --feature-gates ImageVolume=false)
   exec kube-apiserver --etcd-servers http://127.0.0.1:2379 --advertise-address "$CONTROL_PLANE" \
     --tls-cert-file tls.crt --tls-private-key-file tls.key --token-auth-file tokens.csv --authorization-mode RBAC \
     --service-cluster-ip-range 10.96.0.0/16 --service-account-issuer https://kubernetes.default.svc \
     --service-account-key-file tls.key --service-account-signing-key-file tls.key --allow-privileged \
     --kubelet-preferred-address-types InternalIP --enable-admission-plugins OwnerReferencesPermissionEnforcement \
-    "${older[@]}"
+    "${features[@]}"
 }
 
 run_dns() {
