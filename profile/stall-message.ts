@@ -37,17 +37,15 @@ export function describeStall({ kind, standings, untimed, seconds }: Findings): 
       !waits(standing) &&
       (standing.activity !== 'ended' || awaited.has(keyOf(standing.rank.world, standing.rank.rank))),
   );
+  const some = (way: Activity): boolean => waiting.some(({ activity }) => activity === way);
   const sentences = [
     `${kind === 'Deadlock' ? 'Deadlock: no' : 'No'} rank has made progress for ${seconds} s`,
     cycle && `Cycle${manyWorlds ? ` in world ${cycle[0]?.world}` : ''}: ${cycleText(cycle)}`,
     clauses(causes, manyWorlds, MAX_CLAUSES / 2),
     untimed > 0 && `${counted(untimed, 'rank')} cannot be seen and may be computing`,
     clauses(waiting, manyWorlds, MAX_CLAUSES),
-    kind === 'Waiting' &&
-      causes.length + untimed === 0 &&
-      (waiting.some(({ activity }) => activity === 'open')
-        ? 'They may be waiting for a process that is not timed'
-        : 'A rank that polls may yet move on by itself'),
+    causes.length + untimed === 0 && some('open') && 'They may be waiting for a process that is not timed',
+    some('spinning') && 'A rank that polls may yet move on by itself',
   ];
   const text = sentences.flatMap((sentence) => (sentence ? `${sentence[0]?.toUpperCase()}${sentence.slice(1)}.` : []));
   return cut(printable(text.join(' ')), MAX_LENGTH);

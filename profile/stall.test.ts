@@ -84,6 +84,7 @@ describe('a wait for work that may go on', () => {
     ['an untimed child', [after('MPI_Comm_spawn', waits('MPI_Recv'))], /process that is not timed/],
     ['a client', [waits('MPI_Comm_accept')], /process that is not timed/],
     ['any PVM task', [waits('pvm_recv', undefined, () => ({ size: 0 }))], /process that is not timed/],
+    ['a slow Finalize', [waits('MPI_Finalize'), finished], /Rank 0 .* waits in MPI_Finalize\.$/],
     ['a slow Init', [waits('MPI_Init'), waits('MPI_Init')], /Ranks 0-1 wait in MPI_Init/],
     ['a third rank beside a cycle', [receiver, waits('MPI_Recv', [0]), computes], /Cycle: 0 -> 1 -> 0.*is computing/],
     ['another world', [waits('MPI_Recv'), () => ({ world: '1', rank: 0, size: 1 })], /Rank 0 of world 1 .* computing/],

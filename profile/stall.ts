@@ -50,7 +50,9 @@ export class StallDetector {
 
     const untimed = sumOf(worlds, missingRanks);
     const hopeless = untimed === 0 && standings.every(({ activity }) => activity === 'blocked' || activity === 'ended');
-    const kind = hopeless ? 'Deadlock' : 'Waiting';
+    // Ranks that are all in Finalize have done their work, and only take long to leave.
+    const atWork = waiting.some(({ rank }) => !isFinalize(rank.current?.call ?? ''));
+    const kind = hopeless && atWork ? 'Deadlock' : 'Waiting';
     return { kind, message: describeStall({ kind, standings, untimed, seconds: this.#afterMs / 1000 }) };
   }
 
