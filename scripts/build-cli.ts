@@ -7,14 +7,10 @@ import { bundleAgent } from '../launcher/bundle.ts';
 import { npmNotice, packagesOf } from './lib/notices.ts';
 import { DIST, REPO } from './lib/places.ts';
 
-/** Keeps zod out of the chunks that only need a name or a limit, and its translations out of all. */
-const leanZod: Plugin = {
-  name: 'lean-zod',
+/** They are over a third of zod, and are loaded on every start. */
+const withoutTranslations: Plugin = {
+  name: 'without-translations',
   setup(bundler) {
-    bundler.onResolve({ filter: /\/(crds|profile)\/index\.ts$/ }, ({ path, resolveDir }) => ({
-      path: resolve(resolveDir, path),
-      sideEffects: false,
-    }));
     bundler.onLoad({ filter: /zod\/v4\/locales\/index\.js$/ }, () => ({ contents: '' }));
   },
 };
@@ -42,7 +38,7 @@ export async function bundleCli(folder: string): Promise<void> {
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 500,
-    plugins: [leanZod],
+    plugins: [withoutTranslations],
     metafile: true,
     logLevel: 'warning',
   });

@@ -10,7 +10,8 @@ const MAX_CALLS = 6;
 const judged = (text: string, gain: number): Markup =>
   markup`<b class="${Math.abs(gain) < NOISE ? 'plain' : gain > 0 ? 'good' : 'bad'}">${text}</b>`;
 
-const signed = (value: number): string => `${value < -0.005 ? '−' : '+'}${Math.abs(Math.round(value * 100))}`;
+const signed = (value: number): string =>
+  `${value < -0.005 ? '−' : value < 0.005 ? '' : '+'}${Math.abs(Math.round(value * 100))}`;
 
 function timeRow(name: string, before: number, after: number): Content[] {
   const change = before > 0 ? judged(`${signed(after / before - 1)}%`, 1 - after / before) : 'new';

@@ -38,7 +38,7 @@ function header(profile: SavedProfile, prefix = ''): Markup {
     ranks.length > 0 && `${new Date(originOf(ranks)).toISOString().slice(0, 16).replace('T', ' ')} UTC`,
   ];
   const state = markup`<span class="state ${TONES.get(outcome) ?? 'plain'}">${outcome}</span>`;
-  return markup`<header><h1>${prefix}${job}${state}</h1><p>${facts.filter(Boolean).join(' · ')}</p></header>`;
+  return markup`<header><h1>${prefix}${job}${state}</h1><p>${facts.map((fact) => fact && markup`<span>${fact}</span> `)}</p></header>`;
 }
 
 function verdictCard(profile: SavedProfile): Markup {

@@ -4,7 +4,20 @@ import { type RankProfile, type RankTimes, type SavedProfile, rankTimes } from '
 import { count, duration, largest, percent, share } from '../format.ts';
 import { rankLabel } from '../profiles.ts';
 import { type Content, type Markup, markup } from './markup.ts';
-import { axisBelow, axisLeft, box, card, chart, label, legend, shortened, table, timeTicks, tipped } from './parts.ts';
+import {
+  WIDTHS,
+  axisBelow,
+  axisLeft,
+  box,
+  card,
+  chart,
+  label,
+  legend,
+  shortened,
+  table,
+  timeTicks,
+  tipped,
+} from './parts.ts';
 
 interface Bar {
   rank: RankProfile;
@@ -14,6 +27,7 @@ interface Bar {
 
 const MAX_BARS = 32;
 const COLUMN_PIXELS = 4;
+const CHARACTER_PIXELS = 7;
 const KINDS = ['computing', 'communicating', 'io'] as const;
 
 const tipOf = ({ rank, times }: Bar): string =>
@@ -27,19 +41,22 @@ function stacked({ times }: Bar, draw: (kind: string, from: number, to: number) 
 
 function barChart(bars: Bar[], job: string, width: number, longest: number): Markup {
   const step = bars.length > 12 ? 20 : 28;
-  const [left, right, bottom] = [150, width - 120, bars.length * step];
+  const names = bars.map(({ rank }) => shortened(rank.pod.replace(`${job}-`, ''), 15));
+  const roomy = width === WIDTHS.full;
+  const left = 54 + CHARACTER_PIXELS * largest(names.map((name) => name.length));
+  const [right, bottom] = [width - (roomy ? 144 : 72), bars.length * step];
   const x = scaleLinear([0, longest], [left, right]);
   const ticks = x.ticks(width / 150);
   const body = bars.map((bar, at) => {
     const [top, middle] = [at * step + 3, (at + 0.5) * step];
-    const part = percent(share(bar.times.communicating, bar.times.active));
+    const part = percent(share(bar.times.communicating, bar.times.active)) + (roomy ? ' communicating' : '');
     return tipped(
       tipOf(bar),
       [
         label(32, middle, rankLabel(bar.rank), `end ${bar.straggles ? 'marked' : 'strong'}`),
-        label(42, middle, shortened(bar.rank.pod.replace(`${job}-`, ''), 15), ''),
+        label(42, middle, names[at] ?? '', ''),
         stacked(bar, (kind, from, to) => box(kind, x(from), top, x(to) - x(from), step - 6)),
-        label(right + 8, middle, bar.straggles ? 'straggler' : `${part} communicating`, bar.straggles ? 'marked' : ''),
+        label(right + 8, middle, bar.straggles ? 'straggler' : part, bar.straggles ? 'marked' : ''),
       ],
       'rank',
     );

@@ -5,7 +5,7 @@ import type { Markup } from './markup.ts';
 import { WIDTHS, box, card, chart, empty, label, tipped } from './parts.ts';
 
 const TITLE = 'Message sizes';
-const FEWEST_ROWS = 9;
+const FEWEST_ROWS = 13;
 
 const rangeOf = (bucket: number): string =>
   bucket < 2 ? `${bucket} B` : `${binarySize(2 ** (bucket - 1))} – ${binarySize(2 ** bucket)}`;

@@ -17,6 +17,7 @@ h1, h2, p, ul { margin: 0; overflow-wrap: anywhere; }
 h1 { font-size: 26px; line-height: 1.25; } h2 { font-size: 16px; margin-bottom: 10px; }
 header p, footer, .caption, .empty, th, .legend, .figure small { color: var(--soft); }
 footer, .caption, .legend, .figure small { font-size: 13px; }
+header p span { display: inline-block; } header p span:not(:last-child)::after { content: " ·"; }
 .state { font-size: 13px; vertical-align: middle; margin-left: 12px; padding: 2px 10px; border-radius: 12px;
   color: var(--tone); border: 1px solid; white-space: nowrap; }
 .row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 16px; }
@@ -34,7 +35,7 @@ footer, .caption, .legend, .figure small { font-size: 13px; }
 .chart + .scroll { margin-top: 12px; }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 th { font-weight: 500; font-size: 13px; } th, td { padding: 4px 8px; white-space: nowrap; } td { border-top: 1px solid var(--line); }
-.l { text-align: left; } .r { text-align: right; } td b { color: var(--tone); font-weight: 600; }
+.l { text-align: left; } .r { text-align: right; } .r + .l { padding-left: 28px; } td b { color: var(--tone); font-weight: 600; }
 svg { display: block; } .chart { width: 100%; height: auto; overflow: visible; }
 svg text { font-size: 12px; fill: var(--soft); dominant-baseline: central; }
 .middle { text-anchor: middle; } .end { text-anchor: end; } svg .strong { fill: var(--ink); }

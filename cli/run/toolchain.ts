@@ -10,7 +10,7 @@ import { PACKAGE_ROOT } from '../installation.ts';
 import { Problem, codeOf, fileProblem } from '../problem.ts';
 import { note } from '../terminal.ts';
 
-const SOURCES = ['launcher/native', 'probe', 'cli/native'];
+const NATIVE_FOLDERS = ['launcher/native', 'probe', 'cli/native'];
 const CC = process.env.CC || 'cc';
 const AGENT = 'dist/cli/agent.cjs';
 
@@ -29,14 +29,18 @@ export const findProgram = (name: string): string | undefined =>
     .map((folder) => join(folder, name))
     .find(isProgram);
 
+function nativeSources(): string[] {
+  const inside = (folder: string): string[] =>
+    readdirSync(join(PACKAGE_ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file));
+  return ['launcher', 'probe', 'cli']
+    .flatMap(inside)
+    .filter((file) => /(Makefile|\.(c|h|def))$/.test(file) && !file.includes('/testing/'))
+    .sort();
+}
+
 function fingerprint(): string {
-  const files = SOURCES.flatMap((folder) =>
-    readdirSync(join(PACKAGE_ROOT, folder), { recursive: true, encoding: 'utf8' }).map((file) => join(folder, file)),
-  );
   const hash = createHash('sha256').update(process.arch);
-  for (const file of [AGENT, ...files.sort()].map((file) => join(PACKAGE_ROOT, file))) {
-    if (statSync(file).isFile()) hash.update(readFileSync(file));
-  }
+  for (const file of [AGENT, ...nativeSources()]) hash.update(readFileSync(join(PACKAGE_ROOT, file)));
   return hash.digest('hex').slice(0, 16);
 }
 
@@ -45,8 +49,8 @@ async function compile(root: string): Promise<void> {
   const scratch = await mkdtemp(join(tmpdir(), 'muster-build-'));
   try {
     const out = join(scratch, 'out');
-    for (const folder of SOURCES) await cp(join(PACKAGE_ROOT, folder), join(scratch, folder), { recursive: true });
-    for (const folder of SOURCES) {
+    for (const file of nativeSources()) await cp(join(PACKAGE_ROOT, file), join(scratch, file));
+    for (const folder of NATIVE_FOLDERS) {
       // Another compiler's new warning must not stop a user.
       const make = ['-s', `-j${availableParallelism()}`, '-C', join(scratch, folder), `OUT=${out}`, `CC=${CC} -w`];
       await promisify(execFile)('make', make).catch(({ stderr = '' }: { stderr?: string }) => {
