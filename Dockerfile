@@ -7,4 +7,5 @@ COPY node/ /
 COPY muster/ /
 
 USER 65532:65532
-ENTRYPOINT ["/lib/ld.so", "--library-path", "/lib", "/bin/node", "/operator.cjs"]
+# A deprecation warning of a library would be the one line of the log that is not JSON.
+ENTRYPOINT ["/lib/ld.so", "--library-path", "/lib", "/bin/node", "--no-deprecation", "/operator.cjs"]

@@ -29,6 +29,7 @@ async function expectObjects(ns, job) {
     [`${KUBEFLOW}/replica-index`]: '1',
   });
   expect(worker.spec).toMatchObject({ hostname: 'job-worker-1', subdomain: 'job', restartPolicy: 'Never' });
+  expect(worker.metadata.annotations['muster/delivery']).toBe('image-volume');
   expect(variablesOf(worker).K_MPI_JOB_ROLE).toBe('worker');
 
   const [launcher] = await job.pods('launcher');

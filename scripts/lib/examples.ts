@@ -1,5 +1,9 @@
-/** The examples that are built by their own Dockerfile for the tests. */
-export const EXAMPLES = ['hello', 'pi'];
+/** The folder of each examples' image. Those that have no Dockerfile of their own share the last. */
+const FOLDERS = { hello: 'examples/hello', pi: 'examples/pi', examples: 'examples' };
 
-/** The arguments of the sandbox that build an example's image under the name that its manifest uses. */
-export const buildExample = (name: string): string[] => ['build', `localhost/muster-${name}:0.1.0`, `examples/${name}`];
+export const EXAMPLES = Object.keys(FOLDERS) as (keyof typeof FOLDERS)[];
+
+/** The arguments of the sandbox that build such an image under the name that the manifests use. */
+export function buildExample(name: keyof typeof FOLDERS): string[] {
+  return ['build', `localhost/muster-${name}:0.1.0`, FOLDERS[name]];
+}

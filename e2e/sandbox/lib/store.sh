@@ -33,6 +33,8 @@ store_image() { # IMAGE STAMP
 
 node_ctr() { ctr --address "$state/$1/containerd.sock" --namespace k8s.io "${@:2}"; }
 
+list_images() { node_ctr "$1" images list | awk '{ print $1, $3 }'; }
+
 on_every_node() { # COMMAND ARGUMENT...
   local node job jobs=()
   for node in $(node_names); do
@@ -45,7 +47,7 @@ on_every_node() { # COMMAND ARGUMENT...
 
 send_images() { # NODE IMAGE...
   local node=$1 image entry entries=() present layout
-  present=$(node_ctr "$node" images list | awk '{ print $1, $3 }')
+  present=$(list_images "$node")
   for image in "${@:2}"; do
     entry=$(entry_of "$image").json
     grep -qxF "$image $(jq -r .digest "$entry")" <<< "$present" || entries+=("$entry")
@@ -53,12 +55,19 @@ send_images() { # NODE IMAGE...
   ((${#entries[@]})) || return 0
   layout=$(mktemp -d)
   echo '{"imageLayoutVersion": "1.0.0"}' > "$layout/oci-layout"
-  jq -s '{schemaVersion: 2, manifests: .}' "${entries[@]}" > "$layout/index.json"
+  for entry in "${entries[@]}"; do with_id "$entry"; done | jq -s '{schemaVersion: 2, manifests: .}' > "$layout/index.json"
   comm -23 <(blobs_of "${entries[@]}" | sort -u) <(node_ctr "$node" content list --quiet | sort) |
     sed 's|:|/|; s|^|blobs/|' > "$layout/missing"
   tar -c -C "$layout" oci-layout index.json -C "$store" -T "$layout/missing" |
     node_ctr "$node" images import --local - > /dev/null
   rm -r "$layout"
+}
+
+# An image volume looks its image up by id, a name that containerd adds only when the tag is new.
+with_id() { # ENTRY
+  local id
+  id=$(jq -r .config.digest "$store/blobs/$(jq -r '.digest | sub(":"; "/")' "$1")")
+  jq --arg id "$id" '(.annotations["io.containerd.image.name"] = $id), .' "$1"
 }
 
 blobs_of() { # ENTRY...
@@ -71,7 +80,16 @@ blobs_of() { # ENTRY...
 
 load_if_up() { ! is_up || on_every_node send_images "$@"; }
 
-send_archive() { node_ctr "$1" images import --local "$2" > /dev/null; }
+send_archive() { # NODE ARCHIVE
+  local before name manifest id
+  before=$(list_images "$1")
+  node_ctr "$1" images import --local "$2" > /dev/null
+  # For the same reason as with_id.
+  while read -r name manifest; do
+    id=$(node_ctr "$1" content get "$manifest" | jq -r '.config.digest // empty')
+    [[ -z $id || $name == "$id" ]] || node_ctr "$1" images tag --local --force --skip-reference-check "$name" "$id" > /dev/null
+  done < <(list_images "$1" | grep -vxF "$before")
+}
 
 command_load() {
   [ -f "${1:-}" ] || fail "load needs the path of an image archive"
