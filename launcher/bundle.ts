@@ -1,7 +1,14 @@
 /** Builds agent.cjs. Every pod of a job loads it at once, so it holds only what the agent uses. */
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { build, type Metafile, type Plugin } from 'esbuild';
+
+const START = 'agent.main();';
 
 /** Parts of ssh2 that the agent never offers, and what stands in for each. */
 const UNUSED: Record<string, string> = {
@@ -13,6 +20,7 @@ const UNUSED: Record<string, string> = {
   'http-agents.js': '',
   'keygen.js': '',
   'bcrypt-pbkdf': '',
+  zlib: 'exports.createInflate = () => ({ _handle: {} }); exports.constants = {}',
 };
 
 const withoutUnusedParts: Plugin = {
@@ -26,6 +34,35 @@ const withoutUnusedParts: Plugin = {
   },
 };
 
+/**
+ * A V8 start-up snapshot of the loaded agent, with every function compiled. It fits only the Node that made it, which
+ * is why muster-init uses it only with bin/node.
+ */
+async function snapshot(root: string): Promise<void> {
+  const [node, blob] = [join(root, 'bin/node'), join(root, 'lib/agent.blob')];
+  if (!existsSync(node)) return rm(blob, { force: true });
+  const code = (await readFile(join(root, 'agent.cjs'), 'utf8')).replace(START, 'return agent.main;');
+  const folder = await mkdtemp(join(tmpdir(), 'muster-snapshot-'));
+  const script = `
+    const v8 = require('node:v8');
+    v8.setFlagsFromString('--no-lazy');
+    const load = require('node:vm').compileFunction(${JSON.stringify(code)}, ['require'], { filename: 'agent.cjs' });
+    v8.startupSnapshot.setDeserializeMainFunction(load(require));
+    void performance.now();
+    require('node:cluster');
+    v8.setFlagsFromString('--lazy');`;
+  try {
+    await writeFile(join(folder, 'agent.js'), script);
+    // The code of Node's other modules would cost each agent 7 MB of its own memory.
+    await writeFile(join(folder, 'config.json'), JSON.stringify({ builder: 'agent.js', withoutCodeCache: true }));
+    const flags = ['--snapshot-blob', `${blob}.new`, '--build-snapshot-config', 'config.json'];
+    await promisify(execFile)(node, flags, { cwd: folder, env: {} });
+    await rename(`${blob}.new`, blob);
+  } finally {
+    await rm(folder, { recursive: true });
+  }
+}
+
 export async function bundleAgent(root: string): Promise<Metafile> {
   const { metafile } = await build({
     metafile: true,
@@ -34,7 +71,9 @@ export async function bundleAgent(root: string): Promise<Metafile> {
     bundle: true,
     platform: 'node',
     target: 'node20',
-    format: 'cjs',
+    format: 'iife',
+    globalName: 'agent',
+    footer: { js: START },
     // Names stay: ssh2 looks at those of its classes, and a stack trace needs them.
     minifyWhitespace: true,
     minifySyntax: true,
@@ -43,5 +82,6 @@ export async function bundleAgent(root: string): Promise<Metafile> {
     plugins: [withoutUnusedParts],
     logLevel: 'warning',
   });
+  await snapshot(root);
   return metafile;
 }

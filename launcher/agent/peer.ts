@@ -16,8 +16,6 @@ export interface PeerEvents {
   gone(peer: Peer, reason: string, done?: boolean): void;
 }
 
-const SINCE = performance.timeOrigin;
-
 export class Peer {
   readonly ip: string;
   /** Undefined if the worker did not answer. */
@@ -71,7 +69,7 @@ export class Peer {
     const close = (): void => this.close();
     readMessages(control, (message) => this.#receive(message as FromWorker), close);
     onGone(control, close);
-    const hello = await this.call('greet', { pod, since: SINCE });
+    const hello = await this.call('greet', { pod, since: performance.timeOrigin });
     if (!hello || !this.#control) return undefined;
     this.#present = true;
     return (this.hello = hello);

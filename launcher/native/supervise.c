@@ -31,11 +31,13 @@ static size_t count(char **list) {
 
 /* Each of the user's variables gets a prefix, so that none (LD_*, NODE_*, UV_*, OPENSSL_*) acts on the agent. */
 static char **agent_environment(void) {
-  char **entries = calloc(count(environ) + 4, sizeof *entries), **next = entries;
+  char **entries = calloc(count(environ) + 8, sizeof *entries), **next = entries;
   for (char **entry = environ; *entry; entry++) *next++ = join("U_", *entry);
   *next++ = join("MUSTER_FILES=", files_folder());
   *next++ = "OPENSSL_CONF=/dev/null";
   *next++ = "UV_THREADPOOL_SIZE=1";
+  /* Fixed, so that the buffers of start-up go back to the system. */
+  *next++ = "GLIBC_TUNABLES=glibc.malloc.mmap_threshold=131072:glibc.malloc.arena_max=1";
   return entries;
 }
 
@@ -43,14 +45,16 @@ static _Noreturn void exec_agent(const char *mode, char **command) {
   const char *files = files_folder();
   char **argv = calloc(count(command) + 16, sizeof *argv), **next = argv;
   char *node = join(files, "/bin/node"), *loader = join(files, LOADER), *local_node = getenv("MUSTER_LOCAL_NODE");
-  if (local_node && access(node, X_OK)) {
-    node = local_node;
-  } else if (!access(loader, X_OK)) {
+  char *snapshot = join(files, "/lib/agent.blob");
+  bool own_node = !local_node || !access(node, X_OK);
+  if (own_node && !access(loader, X_OK)) {
     *next++ = loader;
     *next++ = "--library-path";
     *next++ = join(files, "/lib");
   }
-  *next++ = node;
+  *next++ = own_node ? node : local_node;
+  *next++ = "--v8-pool-size=1";
+  if (own_node && !access(snapshot, R_OK)) *next++ = join("--snapshot-blob=", snapshot);
   *next++ = join(files, "/agent.cjs");
   *next++ = (char *)mode;
   while (*command) *next++ = *command++;
