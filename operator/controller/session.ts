@@ -120,9 +120,9 @@ export class Session {
       memory.attemptsInEarlierPods,
       ...earlier.map(({ state }) => attemptsBegun(state)),
     );
+    if (showsMissingImageVolumes(observed)) memory.deliveryFailed = deliveries.fallBack(plan.metadata.namespace);
     for (const [pod, loss] of newLosses(observed)) memory.losses.set(pod, loss);
     if (isSuspended(observed) || observed.launcherJob?.spec.suspend) memory.losses.clear();
-    if (showsMissingImageVolumes(observed)) memory.deliveryFailed = deliveries.fallBack(plan.metadata.namespace);
     this.#keys = keysIn(children.secret) ?? this.#keys;
     return observed;
   }

@@ -61,6 +61,11 @@ test('a launcher on a lost node is freed from its Job and then removed, so that 
   expect(endOf(decided({ status, reports }).status).message).toMatch(/on node node-1 was lost with its node/);
 });
 
+test('only a worker that ended counts against the limit, not one that was deleted', () => {
+  const workers = [pod('j-worker-0', 'Failed'), pod('j-worker-1', 'Pending', { metadata: { deletionTimestamp: secondsAgo(0) } })];
+  expect(newLosses(observedOf({ workers })).map(([, { count }]) => count)).toEqual([1, 0]);
+});
+
 test('a restart that is over before it is seen still gets one event', () => {
   const before = decided({ reports: [report({ phase: 'running' })] }).status;
   const failure = { reason: 'ExitCode', message: 'rank 1 exited with code 3', attempt: 1 };

@@ -1,6 +1,7 @@
 import { ANNOTATIONS } from '../../crds/index.ts';
 import type { Failure } from '../../launcher/protocol/index.ts';
 import type { Pod } from '../kube/objects.ts';
+import { isMisdelivered } from './delivery.ts';
 import { currentReport, type Loss, type Observed } from './observed.ts';
 import { hasEnded, howContainerEnded, howLost, isLeaving, isOnLostNode, placeOf } from './pods.ts';
 
@@ -14,7 +15,8 @@ export function newLosses(observed: Observed): [pod: string, loss: Loss][] {
     const { uid } = pod.metadata;
     if (!(hasEnded(pod) || isLeaving(pod)) || observed.memory.losses.get(name)?.uid === uid) return [];
     const node = pod.spec.nodeName ?? '';
-    return [[name, { uid, node, how: howLost(pod), at: observed.now, attempt, count: replacedCount(pod) + 1 }]];
+    const count = replacedCount(pod) + (isLeaving(pod) || isMisdelivered(observed, pod) ? 0 : 1);
+    return [[name, { uid, node, how: howLost(pod), at: observed.now, attempt, count }]];
   });
 }
 

@@ -26,7 +26,7 @@ export interface Loss {
   at: number;
   /** The attempt that it interrupted. */
   attempt: number;
-  /** How many pods of this name are gone, with this one. */
+  /** How many pods of this name have ended, with this one. Those that were taken away do not count. */
   count: number;
 }
 

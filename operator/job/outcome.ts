@@ -107,7 +107,7 @@ function workerFailure(observed: Observed): Outcome | undefined {
     (one) => hasEnded(one) && !wasDisrupted(one) && !isMisdelivered(observed, one) && replacedCount(one) >= limit,
   );
   if (!pod) return undefined;
-  const times = limit > 0 ? `, as its ${replacedCount(pod)} forerunners ended too` : '';
+  const times = limit > 0 ? `, the last of ${replacedCount(pod) + 1} pods of that name to end` : '';
   const place = placeOf('Worker', pod.metadata.name, pod.spec.nodeName);
   return failed(
     `${EXHAUSTED}/WorkerLost`,
