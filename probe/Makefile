@@ -16,7 +16,7 @@ $(OUT)/lib/$(LIBRARY): $(BUILD)/$(LIBRARY)
 
 # Linked to nothing, not even libc: its imports carry no version, so they bind to whichever libc the program has.
 $(BUILD)/$(LIBRARY): $(SOURCES:%.c=$(BUILD)/%.o)
-	$(CC) $(FLAGS) -flto -shared -nostdlib -Wl,-z,relro,-z,now,-z,noexecstack,--hash-style=gnu -o $@.$$$$ $^ && mv $@.$$$$ $@
+	$(CC) $(FLAGS) -flto -flto-partition=one -shared -nostdlib -Wl,-z,relro,-z,now,-z,noexecstack,--hash-style=gnu -o $@.$$$$ $^ && mv $@.$$$$ $@
 
 $(BUILD)/%.o: %.c $(HEADERS) Makefile
 	@mkdir -p $(@D)

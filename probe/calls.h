@@ -5,6 +5,7 @@
 
 #define EXPORTED __attribute__((visibility("default")))
 #define HIDDEN __attribute__((visibility("hidden")))
+#define HOT static inline __attribute__((always_inline))
 #define RARE __attribute__((cold, noinline))
 
 typedef uintptr_t word;
@@ -25,7 +26,7 @@ enum volume {
 enum { RESULT = 255 };
 
 struct call {
-  char name[36];
+  char name[51];
   uint8_t arity, role, volume, given;
   bool pvm, persistent, neighbors;
   /* Which argument is which; 0 where the call has none. */
@@ -55,12 +56,43 @@ struct invocation {
   const struct call *call;
   const word *arguments;
   bool large;
-  int dest; /* the rank in the world that it sends to, once known */
+  /* Ranks of the world, once known: whom it sends to, and whom it receives from or else sends to. */
+  int dest, peer;
 };
+
+/* In place of a rank: one that cannot be named, and MPI_PROC_NULL or none. */
+enum { ANYONE = -1, NOBODY = -2 };
+
+HOT struct invocation invocation_of(unsigned symbol, const word *arguments) {
+  return (struct invocation){&calls[symbol / FORMS], arguments, symbol & LARGE, NOBODY, NOBODY};
+}
 
 static inline word argument(const struct invocation *it, int position) { return it->arguments[position - 1]; }
 /* The upper half of a word that carries an int is undefined. */
 static inline int int_argument(const struct invocation *it, int position) { return (int)argument(it, position); }
 
+/* Where a wrapper's frame pointer points, on both architectures. */
+struct frame {
+  word callers_frame, returns_to;
+};
+#define OWN_FRAME __builtin_frame_address(0)
+
 /* Times the call, unless it is part of another, and passes it on. */
-HIDDEN int intercept(unsigned symbol, const word *arguments);
+HIDDEN int intercept(unsigned symbol, const word *arguments, const struct frame *frame);
+
+#define LIST_1(type) type a1
+#define LIST_2(type) LIST_1(type), type a2
+#define LIST_3(type) LIST_2(type), type a3
+#define LIST_4(type) LIST_3(type), type a4
+#define LIST_5(type) LIST_4(type), type a5
+#define LIST_6(type) LIST_5(type), type a6
+#define LIST_7(type) LIST_6(type), type a7
+#define LIST_8(type) LIST_7(type), type a8
+#define LIST_9(type) LIST_8(type), type a9
+#define LIST_10(type) LIST_9(type), type a10
+#define LIST_11(type) LIST_10(type), type a11
+#define LIST_12(type) LIST_11(type), type a12
+#define LIST_13(type) LIST_12(type), type a13
+
+/* As many as forward() will read. */
+#define ARGUMENTS(count) (const word[count <= 6 ? 6 : count == 7 ? 7 : 13]){LIST_##count()}

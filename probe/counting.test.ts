@@ -37,9 +37,11 @@ describe('each call counts once', () => {
     expect(await tallies(openMpi4, bench.compile({ cc: 'mpicxx.openmpi' }, 'pair.cpp'))).toEqual(pairCalls());
   });
 
-  test('after a call that ended in an exception', async () => {
+  test('after calls that ended in an exception', async () => {
     const program = bench.compile({ cc: 'mpicxx.mpich' }, 'pair.cpp', '-DTHROWING');
-    expect(await tallies(mpich4, program)).toEqual(pairCalls().map((calls) => ({ ...calls, MPI_Ssend: [1, 0] })));
+    expect(await tallies(mpich4, program)).toEqual(
+      pairCalls().map((calls) => ({ ...calls, MPI_Probe: [3, 0], MPI_Recv: [3, 0] })),
+    );
   });
 
   test.each([openMpi4, openMpi5, mpich5, intel])('from mpi4py on $name', async (runtime) => {

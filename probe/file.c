@@ -63,7 +63,8 @@ static struct counters *create(const char *path) {
   int file = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
   if (file < 0) return MAP_FAILED;
   void *mapped = MAP_FAILED;
-  if (reserve(file, FIRST_PEERS)) mapped = mmap(NULL, file_size(MAX_PEERS), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+  if (reserve(file, FIRST_PEERS))
+    mapped = mmap(NULL, file_size(MAX_PEERS), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   int error = errno;
   close(file);
   if (mapped == MAP_FAILED) unlink(path);
@@ -118,18 +119,22 @@ RARE static bool make_room_for_peers(void) {
   return !full;
 }
 
+static struct peer_counters *peers(void) { return (struct peer_counters *)(counters->events + event_capacity); }
+
+RARE static struct entry *add_peer(int rank) {
+  int index = peer_places.used;
+  struct entry *place = index < peer_capacity || make_room_for_peers() ? map_add(&peer_places, rank + 1ul) : NULL;
+  if (!place) return NULL;
+  place->value = index;
+  peers()[index].rank = rank;
+  PUBLISH(counters->peer_count, index + 1);
+  return place;
+}
+
 void count_message(int dest, uint64_t bytes) {
   counters->sizes[bytes ? 64 - __builtin_clzll(bytes & INT64_MAX ?: 1) : 0]++;
-  if (dest < 0) return;
-  struct peer_counters *peers = (struct peer_counters *)(counters->events + event_capacity);
-  struct entry *place = map_find(&peer_places, dest + 1ul);
-  if (!place) {
-    int index = peer_places.used;
-    if ((index == peer_capacity && !make_room_for_peers()) || !(place = map_add(&peer_places, dest + 1ul))) return;
-    place->value = index;
-    peers[index].rank = dest;
-    PUBLISH(counters->peer_count, index + 1);
-  }
-  peers[place->value].bytes += bytes;
-  peers[place->value].messages++;
+  struct entry *place = dest < 0 ? NULL : map_find(&peer_places, dest + 1ul) ?: add_peer(dest);
+  if (!place) return;
+  peers()[place->value].bytes += bytes;
+  peers()[place->value].messages++;
 }

@@ -32,16 +32,17 @@ RARE static bool grow(struct map *map) {
   if (grown.entries == MAP_FAILED) return false;
   for (uint32_t index = 0; index < map->capacity; index++)
     if (map->entries[index].key) *place_of(&grown, map->entries[index].key) = map->entries[index];
-  map_clear(map);
+  /* The old entries stay mapped: a program that breaks its thread level must not crash here. */
   *map = grown;
   return true;
 }
 
-struct entry *map_add(struct map *map, word key) {
-  struct entry *entry = map_find(map, key);
-  if (entry || (2 * map->used >= map->capacity && !grow(map))) return entry;
-  entry = place_of(map, key);
+RARE static struct entry *insert(struct map *map, word key) {
+  if (2 * map->used >= map->capacity && !grow(map)) return NULL;
+  struct entry *entry = place_of(map, key);
   entry->key = key;
   map->used++;
   return entry;
 }
+
+struct entry *map_add(struct map *map, word key) { return map_find(map, key) ?: insert(map, key); }

@@ -2,21 +2,18 @@
 #pragma once
 #include "file.h"
 
-/* In place of a rank: one that cannot be named, and MPI_PROC_NULL. */
-enum { ANYONE = -1, NOBODY = -2 };
-
 /* After a call that may have made the process a rank: opens its counters if so. */
-HIDDEN bool mpi_begin(uint64_t started, bool *threaded);
+HIDDEN bool mpi_begin(uint64_t started, bool *concurrent);
 HIDDEN bool pvm_begin(uint64_t started);
 /* Joins the virtual machine ahead of a receive, which would do so itself and might then wait unseen. */
 HIDDEN void pvm_join(void);
 
-/* Before a call: sets `it->dest` and says whom the call waits for. */
+/* Before a call: finds its peers, and says whom the call waits for. */
 HIDDEN void mpi_find_peers(struct invocation *it, struct awaited *awaited);
 HIDDEN void pvm_find_peers(struct invocation *it, struct awaited *awaited);
 
 /* After a call that succeeded: counts its messages, and returns the bytes that it sent. */
-HIDDEN uint64_t mpi_account(const struct invocation *it, const struct awaited *awaited);
+HIDDEN uint64_t mpi_account(const struct invocation *it);
 HIDDEN uint64_t pvm_account(const struct invocation *it);
 
 /* Has the rank note its exit code. */

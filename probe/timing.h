@@ -1,18 +1,36 @@
-/* The rank's clock and the calls in progress. For one thread at a time. */
+/* The rank's clock and its timeline. For one thread at a time, and inline because every call passes here. */
 #pragma once
 #include "file.h"
 
-/* A call in progress. */
-struct visit {
-  uint64_t since; /* 0 while this place is free */
-  int call, thread, event;
-  struct awaited awaited;
-};
+enum { NO_EVENT = -1 };
+
+/* Each call's counters in the file; NULL until it is first made. */
+extern HIDDEN struct call_counters *slots[CALL_COUNT];
 
 /* Forgets the previous rank of this process. */
 HIDDEN void reset_timing(void);
-/* A place to describe a call in; NULL when hundreds of threads are in calls. */
-HIDDEN struct visit *free_visit(void);
-HIDDEN struct call_counters *counters_of(const struct call *call);
-HIDDEN void enter(struct visit *visit, const struct call *call, uint64_t time);
-HIDDEN void leave(struct visit *visit, bool found_nothing, uint64_t time);
+HIDDEN struct call_counters *add_slot(const struct call *call);
+HIDDEN int add_event(const struct call_counters *slot, const struct awaited *awaited, uint64_t time);
+
+HOT void count_call(struct call_counters *slot, const struct call *call) {
+  slot->calls++;
+  if (!call->found) counters->polling_since = 0;
+}
+
+HOT void start_clock(struct call_counters *slot, uint64_t time) {
+  slot->time -= time;
+  counters->current_call = slot - counters->calls;
+  counters->current_since = time;
+}
+
+HOT void stop_clock(struct call_counters *slot, uint64_t since, uint64_t time) {
+  /* The clock may step back a few nanoseconds when it is set anew. */
+  slot->time += time > since ? time : since;
+  counters->current_since = 0;
+}
+
+HOT void note_return(bool found_nothing, uint64_t since, uint64_t time) {
+  counters->last_left = time;
+  counters->polling_since = found_nothing ? counters->polling_since ?: since : 0;
+  if (found_nothing) counters->empty_polls++;
+}

@@ -1,9 +1,9 @@
-/* Prints the nanoseconds that one call takes in each of a few patterns: the median of many short batches. */
+/* Prints the nanoseconds that one call takes in the pattern with the given number: the median of many short batches. */
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { BATCHES = 201, ROUNDS = 2000 };
+enum { BATCHES = 2001, ROUNDS = 200 };
 
 static double out, in;
 static MPI_Comm copy;
@@ -29,7 +29,7 @@ static int ascending(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-static void measure(const char *name, void (*pattern)(void), int calls) {
+static void measure(void (*pattern)(void), int calls) {
   double seconds[BATCHES];
   for (int batch = 0; batch < BATCHES; batch++) {
     double start = MPI_Wtime();
@@ -37,15 +37,17 @@ static void measure(const char *name, void (*pattern)(void), int calls) {
     seconds[batch] = MPI_Wtime() - start;
   }
   qsort(seconds, BATCHES, sizeof *seconds, ascending);
-  printf("cost %.2f %s\n", seconds[BATCHES / 2] * 1e9 / ROUNDS / calls, name);
+  printf("cost %.2f\n", seconds[BATCHES / 2] * 1e9 / ROUNDS / calls);
 }
 
 int main(int argc, char **argv) {
   MPI_Init(&argc, &argv);
   MPI_Comm_dup(MPI_COMM_WORLD, &copy);
-  measure("MPI_Send to MPI_PROC_NULL", send_to_nobody, 1);
-  measure("MPI_Iprobe that finds nothing", empty_probe, 1);
-  measure("MPI_Irecv, MPI_Isend, MPI_Waitall", exchange, 3);
-  measure("MPI_Allreduce", reduce, 1);
+  switch (argc > 1 ? atoi(argv[1]) : 0) {
+  case 0: measure(send_to_nobody, 1); break;
+  case 1: measure(empty_probe, 1); break;
+  case 2: measure(exchange, 3); break;
+  default: measure(reduce, 1);
+  }
   return MPI_Finalize();
 }

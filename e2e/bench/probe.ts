@@ -1,36 +1,24 @@
 /** What the probe costs: for one call, and for two real programs. Runs as local processes under Debian's Open MPI. */
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
+import { promisify } from 'node:util';
 import { CounterReader, PROBE_LIBRARY, probeEnvironment } from '../../launcher/counters/index.ts';
+import { compare, figure, heading, interleave, median, type Options, secondsOf } from './figures.ts';
 
-export interface ProbeOptions {
-  rounds?: number;
-  /** Another library to preload and compare with. It gets this process's environment. */
-  peer?: string;
-  only?: 'calls' | 'programs';
-}
+const TARGET_NS = 40;
+const TARGET_SHARE_OF_PEER = 0.25;
+const TARGET_RATIO = 1.01;
 
-export interface Spread {
-  median: number;
-  min: number;
-  max: number;
-}
-
-export interface ProbeFigure {
-  work: string;
-  unit: 'ns' | 's';
-  bare: Spread;
-  probe: Spread;
-  peer?: Spread;
-  /** Of a program: how many calls its busiest rank made. */
-  calls?: number;
-}
-
-type Side = 'bare' | 'probe' | 'peer';
+/** As probe-calls.c numbers them. */
+const PATTERNS = [
+  'MPI_Send to MPI_PROC_NULL',
+  'MPI_Iprobe that finds nothing',
+  'MPI_Irecv, Isend, Waitall',
+  'MPI_Allreduce',
+];
 
 const LENNARD_JONES = `lattice fcc 0.8442
 region box block 0 20 0 20 0 20
@@ -42,132 +30,84 @@ pair_style lj/cut 2.5
 pair_coeff 1 1 1 1
 neigh_modify every 20 delay 0 check no
 fix 1 all nve
-run 400
+run 200
 `;
 
-/** Debian's sample input, with a larger matrix on a grid of 1 by 2. */
+/** Debian's sample input on a grid of 1 by 2. */
 const hpccInput = (): string =>
-  readFileSync('/usr/share/doc/hpcc/examples/_hpccinf.txt', 'utf8')
-    .replace(/^\d+(\s+Ns)$/m, '2000$1')
-    .replace(/^\d+(\s+Ps)$/m, '1$1');
+  readFileSync('/usr/share/doc/hpcc/examples/_hpccinf.txt', 'utf8').replace(/^\d+(\s+Ps)$/m, '1$1');
 
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
-function spread(values: number[]): Spread {
-  const sorted = values.toSorted((a, b) => a - b);
-  const at = (index: number): number => sorted.at(index) ?? NaN;
-  return { median: (at((sorted.length - 1) >> 1) + at(sorted.length >> 1)) / 2, min: at(0), max: at(-1) };
+interface Run {
+  output: string;
+  seconds: number;
+  /** How many calls the busiest rank made, if the probe was there. */
+  calls: number;
 }
 
-function run(
-  folder: string,
-  preload: string,
-  ranks: number,
-  command: string[],
-): { output: string; seconds: number; calls: number } {
+async function mpirun(folder: string, preload: string, ranks: number, command: string[]): Promise<Run> {
   const directory = mkdtempSync(`${folder}/counters-`);
-  const reader = new CounterReader(directory, { pod: '', node: '' });
   const env = { ...process.env, ...probeEnvironment({ directory, timelineEvents: 0 }), OMP_NUM_THREADS: '1' };
-  const options = ['--allow-run-as-root', '--oversubscribe', '--mca', 'pml', 'ob1', '--mca', 'btl', 'self,vader'];
-  const args = [
-    ...options,
-    '--mca',
-    'oob_tcp_if_include',
-    'lo',
-    '-x',
-    `LD_PRELOAD=${preload}`,
-    '-n',
-    `${ranks}`,
-    ...command,
-  ];
-  const start = performance.now();
-  const output = execFileSync('mpirun.openmpi', args, { cwd: folder, env, encoding: 'utf8', stdio: 'pipe' });
-  const seconds = (performance.now() - start) / 1000;
-  const counts = reader
+  const local = ['--mca', 'pml', 'ob1', '--mca', 'btl', 'self,vader', '--mca', 'oob_tcp_if_include', 'lo'];
+  const args = ['--allow-run-as-root', '--oversubscribe', ...local, '-x', `LD_PRELOAD=${preload}`, '-n', `${ranks}`];
+  let output = '';
+  const seconds = await secondsOf(async () => {
+    output = (await promisify(execFile)('mpirun.openmpi', [...args, ...command], { cwd: folder, env })).stdout;
+  });
+  const counts = new CounterReader(directory, { pod: '', node: '' })
     .sample()
     .ranks.map((rank) => Object.values(rank.calls).reduce((sum, { calls }) => sum + calls, 0));
   if (preload.endsWith(PROBE_LIBRARY) && counts.length !== ranks) throw new Error(`${command[0]} ran untimed`);
   return { output, seconds, calls: Math.max(0, ...counts) };
 }
 
-/** Takes the sides in turn, in an order that reverses each round, so that drift favours neither. */
-function interleave(
-  rounds: number,
-  sides: Side[],
-  unit: ProbeFigure['unit'],
-  measure: (side: Side) => [work: string, value: number][],
-): ProbeFigure[] {
-  const samples = Array.from({ length: rounds }, (_, round) => (round % 2 ? sides.toReversed() : sides))
-    .flat()
-    .flatMap((side) => measure(side).map(([work, value]) => ({ side, work, value })));
-  return [...new Set(samples.map(({ work }) => work))].map((work) => {
-    const of = (side: Side): Spread =>
-      spread(samples.filter((sample) => sample.work === work && sample.side === side).map(({ value }) => value));
-    return { work, unit, bare: of('bare'), probe: of('probe'), ...(sides.includes('peer') && { peer: of('peer') }) };
-  });
+async function singleCalls(folder: string, rounds: number, peerLibrary?: string): Promise<void> {
+  const flags = ['-O2', '-Wall', '-Wextra', '-Werror'];
+  execFileSync('mpicc.openmpi', [...flags, here('probe-calls.c'), '-o', `${folder}/calls`]);
+  const preloads = { probe: `${folder}/${PROBE_LIBRARY}`, ...(peerLibrary && { peer: resolve(peerLibrary) }) };
+  for (const [index, pattern] of PATTERNS.entries()) {
+    const sides = Object.entries({ bare: '', ...preloads }).map(([side, preload]) => {
+      const measure = async (): Promise<number> => {
+        const { output } = await mpirun(folder, preload, 1, ['./calls', `${index}`]);
+        return Number(/^cost (\S+)$/m.exec(output)?.[1]);
+      };
+      return [side, measure] as const;
+    });
+    const { bare = [], probe = [], peer } = await interleave(rounds, Object.fromEntries(sides));
+    const added = (samples: number[]): number[] => samples.map((sample, round) => sample - bare[round]!);
+    heading(`${pattern}, for each call`);
+    figure('bare', bare, 'ns');
+    figure('the probe adds', added(probe), 'ns', TARGET_NS);
+    if (!peer) continue;
+    figure('the peer adds', added(peer), 'ns');
+    figure("share of the peer's cost", median(added(probe)) / median(added(peer)), '', TARGET_SHARE_OF_PEER);
+  }
 }
 
-export function benchProbe({ rounds = 9, peer, only }: ProbeOptions = {}): ProbeFigure[] {
+async function program(folder: string, rounds: number, title: string, command: string[]): Promise<void> {
+  let calls = 0;
+  const side = (preload: string) => async (): Promise<number> => {
+    const run = await mpirun(folder, preload, 2, command);
+    calls = Math.max(calls, run.calls);
+    return run.seconds;
+  };
+  const samples = await interleave(rounds, { probe: side(`${folder}/${PROBE_LIBRARY}`), bare: side('') });
+  heading(`${title} on 2 ranks, of which the busier makes ${calls} calls`);
+  compare(samples, 's', { bare: TARGET_RATIO });
+}
+
+/** The peer's library gets this process's environment, so its settings go there. */
+export async function run({ rounds = 7, peerLibrary }: Options): Promise<void> {
   const folder = mkdtempSync(`${tmpdir()}/muster-bench-`);
-  const preloads = { bare: '', probe: `${folder}/${PROBE_LIBRARY}`, peer: peer ? resolve(peer) : '' };
-
-  const calls = (): ProbeFigure[] => {
-    execFileSync('mpicc.openmpi', [
-      '-O2',
-      '-Wall',
-      '-Wextra',
-      '-Werror',
-      here('probe-calls.c'),
-      '-o',
-      `${folder}/calls`,
-    ]);
-    return interleave(rounds, peer ? ['bare', 'probe', 'peer'] : ['bare', 'probe'], 'ns', (side) => {
-      const { output } = run(folder, preloads[side], 1, ['./calls']);
-      return [...output.matchAll(/^cost (\S+) (.*)$/gm)].map(([, cost, work = '']) => [work, Number(cost)]);
-    });
-  };
-
-  const program = (work: string, command: string[]): ProbeFigure[] => {
-    let most = 0;
-    const figures = interleave(rounds, ['bare', 'probe'], 's', (side) => {
-      const result = run(folder, preloads[side], 2, command);
-      most = Math.max(most, result.calls);
-      return [[work, result.seconds]];
-    });
-    return figures.map((figure) => ({ ...figure, calls: most }));
-  };
-
   try {
     execFileSync('make', ['-s', '-C', here('../../probe'), `OUT=${folder}`]);
-    const figures = only === 'programs' ? [] : calls();
-    if (only === 'calls') return figures;
+    await singleCalls(folder, rounds, peerLibrary);
     writeFileSync(`${folder}/hpccinf.txt`, hpccInput());
+    await program(folder, rounds, 'hpcc', ['hpcc']);
     writeFileSync(`${folder}/in.lj`, LENNARD_JONES);
-    return [...figures, ...program('hpcc', ['hpcc']), ...program('LAMMPS', ['lmp', '-in', 'in.lj', '-log', 'none'])];
+    await program(folder, rounds, 'LAMMPS', ['lmp', '-in', 'in.lj', '-log', 'none']);
   } finally {
     rmSync(folder, { recursive: true });
   }
-}
-
-export function describeProbeFigure({ work, unit, bare, probe, peer, calls }: ProbeFigure): string {
-  const digits = unit === 'ns' ? 1 : 2;
-  const shown = ({ median, min, max }: Spread): string =>
-    `${median.toFixed(digits)} ${unit} (${min.toFixed(digits)} to ${max.toFixed(digits)})`;
-  const added = probe.median - bare.median;
-  const parts = [`bare ${shown(bare)}`, `probe ${shown(probe)}`];
-  parts.push(unit === 'ns' ? `adds ${added.toFixed(1)} ns` : `ratio ${(probe.median / bare.median).toFixed(3)}`);
-  if (peer)
-    parts.push(`peer ${shown(peer)}`, `${(added / (peer.median - bare.median)).toFixed(2)} of what the peer adds`);
-  if (calls) parts.push(`${calls} calls`);
-  return `${work}: ${parts.join(', ')}`;
-}
-
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  const text = { type: 'string' } as const;
-  const { rounds = '9', peer, only } = parseArgs({ options: { rounds: text, peer: text, only: text } }).values;
-  if (!/^[1-9]\d*$/.test(rounds) || (only !== undefined && only !== 'calls' && only !== 'programs')) {
-    console.error('Usage: tsx e2e/bench/probe.ts [--rounds N] [--only calls|programs] [--peer LIBRARY]');
-    process.exit(2);
-  }
-  for (const figure of benchProbe({ rounds: Number(rounds), peer, only })) console.log(describeProbeFigure(figure));
 }

@@ -23,3 +23,7 @@ export function otherThreadsCpuSeconds(pid: number, thread: number): number {
   const all = statOf(`${pid}`).cpuTicks;
   return Math.max(0, all - statOf(`${pid}/task/${thread}`).cpuTicks) / TICKS_PER_SECOND;
 }
+
+/** How long the main thread has been ready to run without getting a CPU; 0 if that cannot be read. */
+export const runDelaySeconds = (pid: number): number =>
+  Number(textOf(`/proc/${pid}/schedstat`).split(' ')[1] ?? 0) / 1e9;

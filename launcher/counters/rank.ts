@@ -1,6 +1,7 @@
 import type { CounterFile, CounterHeader } from '../../profile/counters.ts';
 import type { RankProfile } from '../../profile/types.ts';
-import { otherThreadsCpuSeconds } from './processes.ts';
+import { otherThreadsCpuSeconds, runDelaySeconds } from './processes.ts';
+import type { Throttling } from './throttling.ts';
 
 export interface Place {
   pod: string;
@@ -28,8 +29,8 @@ export interface Moment {
   /** Nanoseconds on the monotonic clock, taken before the file was read. */
   now: number;
   alive: boolean;
-  /** Seconds of throttling since the previous sample. */
-  throttled: number;
+  /** Since the previous sample. */
+  throttling: Throttling;
   timeline: boolean;
 }
 
@@ -39,13 +40,14 @@ export class TrackedRank {
   readonly #place: Place;
   #header?: CounterHeader;
   #lastKnownAlive = 0;
+  #runDelay = 0;
   #dead = false;
 
   constructor(place: Place) {
     this.#place = place;
   }
 
-  update(file: CounterFile, { now, alive, throttled, timeline }: Moment): void {
+  update(file: CounterFile, { now, alive, throttling, timeline }: Moment): void {
     const { header } = file;
     const ended = header.finished > 0 || !alive;
     this.#lastKnownAlive = Math.max(this.#lastKnownAlive, header.started, alive ? now : header.lastActive);
@@ -54,6 +56,7 @@ export class TrackedRank {
     const before = this.profile;
     const elapsedBefore = before?.elapsedSeconds ?? 0;
     const elapsedSeconds = Math.max(elapsedBefore, (until - header.started) / 1e9);
+    const throttled = this.#heldBack(throttling, alive ? runDelaySeconds(header.pid) : 0);
     // The kernel adds up the throttled time of all CPUs, which can exceed the time that passed.
     const throttledSeconds = (before?.throttledSeconds ?? 0) + Math.min(throttled, elapsedSeconds - elapsedBefore);
 
@@ -77,6 +80,13 @@ export class TrackedRank {
       ...(waiting &&
         waiting.seconds > 0.5 && { otherThreadsCpuSeconds: otherThreadsCpuSeconds(header.pid, header.thread) }),
     };
+  }
+
+  /** In a container at its limit, a rank that waits for a CPU waits for the quota. */
+  #heldBack({ seconds, atLimit }: Throttling, runDelay: number): number {
+    const delayed = runDelay - this.#runDelay;
+    this.#runDelay = Math.max(this.#runDelay, runDelay);
+    return atLimit ? Math.max(seconds, delayed) : seconds;
   }
 
   get ending(): Ending | undefined {

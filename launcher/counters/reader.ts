@@ -4,7 +4,7 @@ import type { RankProfile } from '../../profile/types.ts';
 import { attempt, namesIn, withFile } from './files.ts';
 import { isAlive } from './processes.ts';
 import { type Ending, type Place, TrackedRank } from './rank.ts';
-import { throttleClock } from './throttling.ts';
+import { CpuLimit, type Throttling } from './throttling.ts';
 import { UntimedSearch } from './untimed.ts';
 
 export interface Sample {
@@ -21,9 +21,8 @@ export class CounterReader {
   readonly #directory: string;
   readonly #place: Place;
   readonly #ranks = new Map<string, { rank: TrackedRank; deadSince?: number }>();
-  readonly #throttled = throttleClock();
+  readonly #limit = new CpuLimit();
   readonly #search: UntimedSearch;
-  #throttledBefore: number;
   #damage?: string;
 
   constructor(directory: string, { pod, node }: Place) {
@@ -31,7 +30,6 @@ export class CounterReader {
     this.#directory = directory;
     this.#place = { pod, node };
     this.#search = new UntimedSearch(directory);
-    this.#throttledBefore = this.#throttled();
   }
 
   /** Every rank seen so far. Timelines come with ranks that have ended, and on request with all. */
@@ -53,19 +51,17 @@ export class CounterReader {
   }
 
   #readAll(timeline: boolean): void {
-    const total = this.#throttled();
-    const throttled = Math.max(0, total - this.#throttledBefore);
-    this.#throttledBefore = total;
+    const throttling = this.#limit.advance();
     for (const name of namesIn(this.#directory).filter((entry) => entry.endsWith('.rank'))) {
       try {
-        this.#read(`${this.#directory}/${name}`, throttled, timeline);
+        this.#read(`${this.#directory}/${name}`, throttling, timeline);
       } catch (error) {
         if (error instanceof BadCounterFile) this.#damage ??= `a rank's counters are damaged: ${error.message}`;
       }
     }
   }
 
-  #read(path: string, throttled: number, timeline: boolean): void {
+  #read(path: string, throttling: Throttling, timeline: boolean): void {
     withFile(path, (read) => {
       const { pid, processStart, started } = new CounterFile(read).header;
       // In this order, a rank found dead has written all it will, and `now` is never later than a call's end.
@@ -74,7 +70,7 @@ export class CounterReader {
       const file = new CounterFile(read);
       const key = `${pid} ${started}`;
       const entry = this.#ranks.get(key) ?? { rank: new TrackedRank(this.#place) };
-      entry.rank.update(file, { now, alive, throttled, timeline });
+      entry.rank.update(file, { now, alive, throttling, timeline });
       this.#ranks.set(key, entry);
       if (alive) return;
       entry.deadSince ??= now;

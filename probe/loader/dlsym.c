@@ -8,7 +8,8 @@
 
 static bool is_timed_name(const char *name) {
   name += name[0] == 'P';
-  bool mpi = name[0] == 'M' && name[1] == 'P' && name[2] == 'I', pvm = name[0] == 'p' && name[1] == 'v' && name[2] == 'm';
+  bool mpi = name[0] == 'M' && name[1] == 'P' && name[2] == 'I',
+       pvm = name[0] == 'p' && name[1] == 'v' && name[2] == 'm';
   return (mpi || pvm) && own_symbol(name);
 }
 

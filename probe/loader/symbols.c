@@ -1,5 +1,8 @@
 #include "symbols.h"
+#include <errno.h>
 #include <stddef.h>
+#include <stdio.h>
+#include <unistd.h>
 
 enum { HIDDEN_VERSION = 0x8000 };
 
@@ -87,7 +90,8 @@ struct search {
 static int search_locked(struct dl_phdr_info *info, size_t size, void *data) {
   (void)info, (void)size;
   struct search *search = data;
-  search->address = search_from(search->after_probe ? own_object()->l_next : first_object(), search->known, search->name);
+  search->address =
+      search_from(search->after_probe ? own_object()->l_next : first_object(), search->known, search->name);
   return 1;
 }
 
@@ -101,3 +105,10 @@ void *symbol_beside(const char *known, const char *name) { return run((struct se
 void *next_symbol(const char *name) { return symbol_beside(name, name); }
 void *next_libc_symbol(const char *name) { return search_from(own_object()->l_next, name, name); }
 void *own_symbol(const char *name) { return symbol_in(own_object(), name); }
+
+void *required_symbol(const char *name) {
+  void *address = next_symbol(name);
+  if (address) return address;
+  dprintf(STDERR_FILENO, "%s: symbol lookup error: undefined symbol: %s\n", program_invocation_name, name);
+  _exit(127);
+}

@@ -10,7 +10,9 @@
 HIDDEN void *first_symbol(const char *name);
 /* The definition that the probe's own hides. */
 HIDDEN void *next_symbol(const char *name);
-/* The same without a call to libc, for a symbol of libc, which is never unloaded. Sanitizers need this at their start. */
+/* The same; if there is none, the process ends as the loader would have ended it. */
+HIDDEN void *required_symbol(const char *name);
+/* The same for a symbol of libc, which is never unloaded. It calls nothing, so sanitizers can use it to start. */
 HIDDEN void *next_libc_symbol(const char *name);
 /* The definition in the library that next_symbol finds for `known`. */
 HIDDEN void *symbol_beside(const char *known, const char *name);

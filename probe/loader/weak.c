@@ -20,7 +20,8 @@ static const ElfW(Phdr) *segment(const struct dl_phdr_info *object, ElfW(Word) t
 
 static void clear(const struct dl_phdr_info *object, void **reference) {
   const ElfW(Phdr) *relro = segment(object, PT_GNU_RELRO);
-  word size = sysconf(_SC_PAGESIZE), page = (word)reference & -size, start = relro ? object->dlpi_addr + relro->p_vaddr : 0;
+  word size = sysconf(_SC_PAGESIZE), page = (word)reference & -size,
+       start = relro ? object->dlpi_addr + relro->p_vaddr : 0;
   bool read_only = relro && page >= (start & -size) && page < ((start + relro->p_memsz) & -size);
   if (read_only && mprotect((void *)page, size, PROT_READ | PROT_WRITE)) return;
   *reference = NULL;

@@ -27,20 +27,52 @@ static bool has_mpich_abi(void) {
 
 static bool learn_constants(void) {
   if (has_standard_abi())
-    abi = (struct abi){.handle_mask = UINTPTR_MAX, .world = 0x101, .comm_null = 0x100, .request_null = 0x180,
-                       .in_place = 1, .no_op = 0x3d, .done = 1, .proc_null = -3, .root = -4, .cartesian = 211, .graph = 212};
+    abi = (struct abi){.handle_mask = UINTPTR_MAX,
+                       .world = 0x101,
+                       .comm_null = 0x100,
+                       .request_null = 0x180,
+                       .in_place = 1,
+                       .no_op = 0x3d,
+                       .done = 1,
+                       .proc_null = -3,
+                       .root = -4,
+                       .cartesian = 211,
+                       .graph = 212};
   else if (in_library("ompi_mpi_comm_world"))
-    abi = (struct abi){.handle_mask = UINTPTR_MAX, .world = address_of("ompi_mpi_comm_world"),
-                       .comm_null = address_of("ompi_mpi_comm_null"), .request_null = address_of("ompi_request_null"),
-                       .in_place = 1, .no_op = address_of("ompi_mpi_op_no_op"), .done = address_of("ompi_request_empty"),
-                       .done_mask = UINTPTR_MAX, .proc_null = -2, .root = -4, .cartesian = 1, .graph = 2};
+    abi = (struct abi){.handle_mask = UINTPTR_MAX,
+                       .world = address_of("ompi_mpi_comm_world"),
+                       .comm_null = address_of("ompi_mpi_comm_null"),
+                       .request_null = address_of("ompi_request_null"),
+                       .in_place = 1,
+                       .no_op = address_of("ompi_mpi_op_no_op"),
+                       .done = address_of("ompi_request_empty"),
+                       .done_mask = UINTPTR_MAX,
+                       .proc_null = -2,
+                       .root = -4,
+                       .cartesian = 1,
+                       .graph = 2};
   else if (in_library("lam_mpi_comm_world")) /* It has no MPI_IN_PLACE, and no buffer lies at 1. */
-    abi = (struct abi){.handle_mask = UINTPTR_MAX, .world = address_of("lam_mpi_comm_world"), .in_place = 1, .done = 1,
-                       .proc_null = -2, .root = -4, .cartesian = 1, .graph = 2};
+    abi = (struct abi){.handle_mask = UINTPTR_MAX,
+                       .world = address_of("lam_mpi_comm_world"),
+                       .in_place = 1,
+                       .done = 1,
+                       .proc_null = -2,
+                       .root = -4,
+                       .cartesian = 1,
+                       .graph = 2};
   else if (has_mpich_abi())
-    abi = (struct abi){.handle_mask = UINT32_MAX, .world = 0x44000000, .comm_null = 0x04000000, .request_null = 0x2c000000,
-                       .in_place = -1, .no_op = 0x5800000e, .done = 0x6c000000, .done_mask = 0xfc000000,
-                       .proc_null = -1, .root = -3, .cartesian = 2, .graph = 1};
+    abi = (struct abi){.handle_mask = UINT32_MAX,
+                       .world = 0x44000000,
+                       .comm_null = 0x04000000,
+                       .request_null = 0x2c000000,
+                       .in_place = -1,
+                       .no_op = 0x5800000e,
+                       .done = 0x6c000000,
+                       .done_mask = 0xfc000000,
+                       .proc_null = -1,
+                       .root = -3,
+                       .cartesian = 2,
+                       .graph = 1};
   return abi.world;
 }
 
@@ -53,16 +85,17 @@ static bool learn_queries(void) {
          FIND(Type_size) && FIND(Topo_test) && FIND(Cartdim_get) && FIND(Graph_neighbors_count);
 }
 
-bool mpi_begin(uint64_t started, bool *threaded) {
+bool mpi_begin(uint64_t started, bool *concurrent) {
   withdraw_missing_functions();
   if (!probe_directory()) return false;
   if (!learn_constants() || !learn_queries()) {
-    note_untimed("uses an MPI library that the probe does not know: it knows Open MPI, MPICH and its kin, LAM and the standard ABI");
+    note_untimed("uses an MPI library that the probe does not know: it knows Open MPI, MPICH and its kin, LAM and the "
+                 "standard ABI");
     return false;
   }
   int level = 0;
   if (abi.Query_thread) abi.Query_thread(&level);
-  *threaded = level >= THREAD_MULTIPLE;
+  *concurrent = level >= THREAD_MULTIPLE;
   abi.world_rank = ask(abi.Comm_rank, abi.world);
   abi.world_size = ask(abi.Comm_size, abi.world);
 

@@ -6,7 +6,7 @@
 extern HIDDEN struct abi {
   word handle_mask;
   word world, comm_null, request_null, in_place, no_op;
-  /* Sends that complete at once share a request r, for which (r & done_mask) == done. */
+  /* Sends that complete at once share a request r, for which (r & done_mask) == done; a mask of 0 matches none. */
   word done, done_mask;
   int proc_null, root, cartesian, graph;
   int world_rank, world_size;
@@ -38,4 +38,5 @@ HIDDEN uint64_t world_identity(uint64_t started);
 /* The rank in MPI_COMM_WORLD, ANYONE or NOBODY. */
 HIDDEN int world_rank_of(word comm, int rank);
 HIDDEN void forget_communicators(void);
+HIDDEN uint64_t size_of_type(word type);
 HIDDEN uint64_t bytes_of(const struct invocation *it);

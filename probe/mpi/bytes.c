@@ -4,13 +4,7 @@
  */
 #include "abi.h"
 
-static uint64_t sized(int64_t count, word type) {
-  if (count <= 0) return 0;
-  int64_t size = 0;
-  if (abi.Type_size_x) abi.Type_size_x(type, &size);
-  else size = ask(abi.Type_size, type);
-  return size > 0 ? (uint64_t)count * size : 0;
-}
+static uint64_t sized(int64_t count, word type) { return count > 0 ? count * size_of_type(type) : 0; }
 
 static int64_t count_argument(const struct invocation *it, int position) {
   return it->large ? (int64_t)argument(it, position) : int_argument(it, position);
@@ -35,7 +29,8 @@ static uint64_t blocks(const struct invocation *it, int counts, int length, int 
 static uint64_t typed_blocks(const struct invocation *it, int counts, int length, int types) {
   uint64_t total = 0;
   for (int index = 0; index < length; index++)
-    if (count_at(it, counts, index) > 0) total += sized(count_at(it, counts, index), handle_at(argument(it, types), index));
+    if (count_at(it, counts, index) > 0)
+      total += sized(count_at(it, counts, index), handle_at(argument(it, types), index));
   return total;
 }
 
@@ -62,15 +57,10 @@ static int receiver_count(const struct invocation *it) {
   return ask(is_inter(comm) ? abi.Comm_remote_size : abi.Comm_size, comm);
 }
 
-static uint64_t collective_bytes(const struct invocation *it) {
+/* Kept out of the copies that frequent.c makes. */
+__attribute__((noinline)) static uint64_t rarer_bytes(const struct invocation *it) {
   bool in_place = argument(it, 1) == abi.in_place;
-  /* On an intercommunicator the root's group passes a negative root and contributes nothing. */
-  if (it->call->root && int_argument(it, it->call->root) < 0) return 0;
   switch (it->call->volume) {
-  case BCAST:
-    return is_root(it, 4) ? block(it, 2) : 0;
-  case REDUCE:
-    return block(it, 3);
   case REDUCE_SCATTER:
     return blocks(it, 3, ask(abi.Comm_size, comm_of(it)), 4);
   case REDUCE_SCATTER_BLOCK:
@@ -89,16 +79,6 @@ static uint64_t collective_bytes(const struct invocation *it) {
     return blocks(it, in_place ? 6 : 2, receiver_count(it), in_place ? 8 : 4);
   case ALLTOALLW:
     return typed_blocks(it, in_place ? 6 : 2, receiver_count(it), in_place ? 8 : 4);
-  default:
-    return 0;
-  }
-}
-
-uint64_t bytes_of(const struct invocation *it) {
-  switch (it->call->volume) {
-  case MESSAGE:
-  case BUFFER:
-    return block(it, 2);
   case PARTITIONS:
     return int_argument(it, 2) * sized(argument(it, 3), handle_argument(it, 4));
   case GET_ACCUMULATE:
@@ -108,6 +88,22 @@ uint64_t bytes_of(const struct invocation *it) {
   case COMPARE_AND_SWAP:
     return sized(2, handle_argument(it, 4));
   default:
-    return collective_bytes(it);
+    return 0;
+  }
+}
+
+uint64_t bytes_of(const struct invocation *it) {
+  /* On an intercommunicator the root's group passes a negative root and contributes nothing. */
+  if (it->call->root && int_argument(it, it->call->root) < 0) return 0;
+  switch (it->call->volume) {
+  case MESSAGE:
+  case BUFFER:
+    return block(it, 2);
+  case BCAST:
+    return is_root(it, 4) ? block(it, 2) : 0;
+  case REDUCE:
+    return block(it, 3);
+  default:
+    return rarer_bytes(it);
   }
 }

@@ -46,28 +46,28 @@ static int peer_at(const struct invocation *it, int position) {
 
 void mpi_find_peers(struct invocation *it, struct awaited *awaited) {
   const struct call *call = it->call;
+  awaited->count = 0;
   if (call->given) {
     if (!add_peers_of_requests(it, awaited)) awaited->count = 0;
   } else if (call->dest || call->source) {
     int source = peer_at(it, call->source);
     it->dest = peer_at(it, call->dest);
-    awaited->ranks[0] = source == NOBODY ? it->dest : source;
-    awaited->count = awaited->ranks[0] >= 0;
+    awaited->ranks[0] = it->peer = source == NOBODY ? it->dest : source;
+    awaited->count = it->peer >= 0;
   }
 }
 
-static void remember_request(const struct invocation *it, const struct awaited *awaited, uint64_t bytes) {
+static void remember_request(const struct invocation *it, uint64_t bytes) {
   const struct call *call = it->call;
   word request = handle_at(argument(it, call->request), 0);
   struct entry *entry = is_pending(request) ? map_add(&requests, request) : NULL;
   if (!entry) return;
-  bool with_nobody = (call->dest || call->source) && it->dest == NOBODY && peer_at(it, call->source) == NOBODY;
-  entry->value = awaited->count ? awaited->ranks[0] : with_nobody ? NOBODY : ANYONE;
+  entry->value = call->dest || call->source ? it->peer : ANYONE;
   entry->dest = call->persistent ? it->dest : NOBODY;
   entry->bytes = call->persistent ? bytes : 0;
 }
 
-static uint64_t start_requests(const struct invocation *it) {
+__attribute__((noinline)) static uint64_t start_requests(const struct invocation *it) {
   uint64_t bytes = 0;
   for (int index = 0; index < request_count(it); index++) {
     const struct entry *known = map_find(&requests, handle_at(request_array(it), index));
@@ -78,13 +78,13 @@ static uint64_t start_requests(const struct invocation *it) {
   return bytes;
 }
 
-uint64_t mpi_account(const struct invocation *it, const struct awaited *awaited) {
+uint64_t mpi_account(const struct invocation *it) {
   const struct call *call = it->call;
   if (call->role == REGROUPS) forget_communicators();
   if (call->volume == STARTED) return start_requests(it);
   bool sends = call->dest ? it->dest != NOBODY : call->volume != NOTHING;
   uint64_t bytes = sends ? bytes_of(it) : 0;
-  if (call->request) remember_request(it, awaited, bytes);
+  if (call->request) remember_request(it, bytes);
   if (call->persistent) return 0;
   if (call->dest && sends) count_message(it->dest, bytes);
   return bytes;

@@ -24,7 +24,8 @@ static bool leads_to_hydra(int socket) {
   return starts_with(name, "hydra_pmi_proxy") || starts_with(name, "mpiexec");
 }
 
-/* Hydra puts the name in no variable. Its proxy answers this PMI request by itself, and MPI_Init has left the line idle. */
+/* Hydra puts the name in no variable. Its proxy answers this PMI request by itself, and MPI_Init has left the line
+ * idle. */
 static uint64_t ask_hydra(int socket) {
   static const char request[] = "cmd=get_my_kvsname\n";
   char reply[512];

@@ -59,7 +59,8 @@ static void *receiver(void *tag) {
 static void threads(void) {
   pthread_t ids[THREADS];
   if (rank == 1) await_test();
-  for (long tag = 0; tag < THREADS; tag++) rank ? send_to(0, tag) : (void)pthread_create(&ids[tag], NULL, receiver, (void *)tag);
+  for (long tag = 0; tag < THREADS; tag++)
+    rank ? send_to(0, tag) : (void)pthread_create(&ids[tag], NULL, receiver, (void *)tag);
   for (int tag = 0; rank == 0 && tag < THREADS; tag++) pthread_join(ids[tag], NULL);
 }
 

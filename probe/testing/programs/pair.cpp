@@ -1,4 +1,4 @@
-// The same calls as pair.F90, through the C++ bindings; THROWING adds one that ends in an exception.
+// The same calls as pair.F90, through the C++ bindings; THROWING adds some that end in an exception.
 #include <mpi.h>
 
 int main(int argc, char **argv) {
@@ -8,10 +8,17 @@ int main(int argc, char **argv) {
   int numbers[] = {1, 1, 1};
 #ifdef THROWING
   world.Set_errhandler(MPI::ERRORS_THROW_EXCEPTIONS);
-  try {
-    world.Ssend(block, 1, MPI::DOUBLE, 99, 0);
-    return 1;
-  } catch (MPI::Exception &) {
+  for (int round = 0; round < 3; round++) {
+    try {
+      world.Probe(99, 0);
+      return 1;
+    } catch (MPI::Exception &) {
+    }
+    try {
+      world.Recv(block, 1, MPI::DOUBLE, 99, 0);
+      return 1;
+    } catch (MPI::Exception &) {
+    }
   }
 #endif
   for (int round = 0; round < 5; round++) {

@@ -17,7 +17,8 @@ int main(int argc, char **argv) {
     pvm_pkint(numbers, 10, 1);
     pvm_mcast(tids, 2, 1);
     pvm_send(tids[1], 2);
-    for (int worker = 0; worker < 2; worker++) pvm_precv(tids[worker], 3, numbers, 50, PVM_DOUBLE, &from, &tag, &length);
+    for (int worker = 0; worker < 2; worker++)
+      pvm_precv(tids[worker], 3, numbers, 50, PVM_DOUBLE, &from, &tag, &length);
   } else {
     pvm_recv(master, 1);
     pvm_psend(master, 3, numbers, 25, PVM_DOUBLE);

@@ -16,15 +16,19 @@ static MPI_Request requests[2];
 static MPI_Status status, statuses[2];
 
 static void point_to_point(void) {
-  MPI_Datatype strided;
-  MPI_Type_vector(5, 2, 7, MPI_INT, &strided);
-  MPI_Type_commit(&strided);
-  MAKE(Irecv, 0, in, 30, MPI_INT, previous, 0, WORLD, requests);
-  MAKE(Ssend, 120, out, 3, strided, next, 0, WORLD), SENT(next, 120);
-  WAIT();
-  MAKE(Isend, 0, out, 0, MPI_INT, previous, 0, WORLD, requests), SENT(previous, 0);
-  MAKE(Probe, 0, MPI_ANY_SOURCE, 0, WORLD, &status);
-  MAKE(Recv, 0, in, 1, MPI_INT, next, 0, WORLD, &status);
+  /* The second type is likely to get the first one's handle. */
+  for (int width = 1; width <= 2; width++) {
+    MPI_Datatype strided;
+    MPI_Type_vector(5, width, 7, MPI_INT, &strided);
+    MPI_Type_commit(&strided);
+    MAKE(Irecv, 0, in, 30, MPI_INT, previous, 0, WORLD, requests);
+    MAKE(Ssend, 60 * width, out, 3, strided, next, 0, WORLD), SENT(next, 60 * width);
+    WAIT();
+    MPI_Type_free(&strided);
+  }
+  MAKE(Isend, 0, out, 0, MPI_INT, previous, 5, WORLD, requests), SENT(previous, 0);
+  MAKE(Probe, 0, MPI_ANY_SOURCE, 5, WORLD, &status);
+  MAKE(Recv, 0, in, 1, MPI_INT, next, 5, WORLD, &status);
   WAIT();
   MAKE(Send, 0, out, 100, MPI_INT, MPI_PROC_NULL, 0, WORLD);
   MAKE(Sendrecv, 16, out, 2, MPI_DOUBLE, next, 1, in, 9, MPI_DOUBLE, previous, 1, WORLD, &status), SENT(next, 16);
@@ -157,18 +161,21 @@ int main(int argc, char **argv) {
   sprintf(name, "made-%d", rank);
   made = fopen(name, "w");
   fputs("MPI_Init 0\nMPI_Finalize 0\n", made);
-  point_to_point();
-  other_communicators();
-  collectives();
-  one_sided();
-  files();
+  /* The probe takes another way from a call's second time on. */
+  for (int pass = 0; pass < 2; pass++) {
+    point_to_point();
+    other_communicators();
+    collectives();
+    one_sided();
+    files();
 #if MPI_VERSION >= 3
-  in_place();
-  newer_collectives();
+    in_place();
+    newer_collectives();
 #endif
 #ifdef LARGE_COUNTS
-  large_and_persistent();
+    large_and_persistent();
 #endif
+  }
   fclose(made);
   return MPI_Finalize();
 }
