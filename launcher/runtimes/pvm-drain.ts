@@ -1,9 +1,9 @@
 /** Tells when the virtual machine's last task has ended. */
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { GROUP_SERVER } from './pvm-groups.ts';
 import { AGENT_TASK, MachineEnded, type PvmTask } from './pvm-task.ts';
 
-export const GROUP_SERVER = 'pvmgs';
 const MASTER_HOST = 0x40000;
 const PAUSE_MS = { first: 5, longest: 500 };
 

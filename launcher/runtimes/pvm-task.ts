@@ -18,6 +18,7 @@ const REQUESTS = {
   tickle: 8,
   spawn: 9,
   tasks: 12,
+  mailbox: 15,
   hoster: 18,
   tracer: 19,
 };

@@ -1,12 +1,12 @@
 import { readDaemonFile, startMaster } from './pvm-daemon.ts';
-import { drain, GROUP_SERVER } from './pvm-drain.ts';
+import { drain } from './pvm-drain.ts';
+import { startGroupServer } from './pvm-groups.ts';
 import { Hoster } from './pvm-hoster.ts';
 import { PvmHosts } from './pvm-hosts.ts';
 import { collectOutput } from './pvm-output.ts';
 import { MachineEnded, PvmTask } from './pvm-task.ts';
 import type { Attempt, Environment, Places, Runtime, Session } from './runtime.ts';
 
-const ON_THIS_HOST_WITHOUT_PARENT = 1 | 64;
 const ENDED_BY_SIGTERM = 143;
 
 /** What any program needs to find the daemon, a console under `kubectl exec` too. */
@@ -19,9 +19,7 @@ async function boot(attempt: Attempt): Promise<Session> {
   const wasHalted = (): boolean => readDaemonFile(attempt, 'pvml').includes('dm_halt()');
   await collectOutput(task, (text) => attempt.print(text));
   await hoster.serve(task);
-  // The first pvm_joingroup would put it on any host, and all groups would be lost with that host.
-  await task.ask('spawn', [GROUP_SERVER, ON_THIS_HOST_WITHOUT_PARENT, '.', 1, 0, 0, 0, 0, 0, 0, 0, 0]);
-  await hosts.add(attempt.hosts());
+  await Promise.all([startGroupServer(task), hosts.add(attempt.hosts())]);
 
   return {
     hostsChanged: (change) => hosts.change(change),
