@@ -28,3 +28,17 @@ export function* rankFrames(fields: object, ranks: RankProfile[]): Generator<Buf
   }
   if (batch.length) yield frameOf(batch);
 }
+
+/** An ended rank changes no more, and a job of many short runs has far more of those than running ones. */
+export class News {
+  readonly #ended = new Set<string>();
+
+  /** Leaves out the ranks that had already ended in an earlier call. */
+  of(ranks: RankProfile[]): RankProfile[] {
+    return ranks.filter(({ state, world, rank, startedAt }) => {
+      if (state === 'running') return true;
+      const key = `${rank}/${startedAt}/${world}`;
+      return !this.#ended.has(key) && Boolean(this.#ended.add(key));
+    });
+  }
+}

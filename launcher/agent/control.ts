@@ -53,7 +53,7 @@ export type ToWorker = { [M in keyof Calls]: { id: number; method: M; request: R
 
 export type FromWorker =
   | { type: 'answer'; id: number; answer: unknown }
-  /** Comes before the answer that it belongs to, so that no frame grows with the number of ranks. */
+  /** Apart from the answer that it belongs to, so that no frame grows with the number of ranks. */
   | { type: 'ranks'; ranks: RankProfile[] }
   /** The pod is about to end. `reason` completes "worker P on node N …". */
   | { type: 'leaving'; reason: string; done: boolean }

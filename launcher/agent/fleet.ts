@@ -9,7 +9,7 @@ import { lookUp } from './dns.ts';
 import { Peer } from './peer.ts';
 import { readText } from './processes.ts';
 import type { Settings } from './settings.ts';
-import { Changes, sleep } from './time.ts';
+import { Changes, within } from './time.ts';
 
 /** Handshakes and DNS queries at a time. More would only make each wait for the CPU until it timed out. */
 const AT_ONCE = 128;
@@ -22,6 +22,8 @@ const ROSTER_EVERY_MS = 2_000;
 export interface Member {
   host: Host;
   peer?: Peer;
+  /** Cuts short the pause before the next try. */
+  wake?: () => void;
 }
 
 export interface Departure {
@@ -59,7 +61,6 @@ export class Fleet {
   readonly #addresses = new Map<string, Address>();
   readonly #departures = new Map<string, Departure>();
   readonly #lostUids = new Set<string>();
-  readonly #news = new Changes();
   readonly #turns: (() => void)[] = [];
   #busy = 0;
   #closed = false;
@@ -112,8 +113,10 @@ export class Fleet {
   }
 
   setAddresses(addresses: Address[]): void {
-    for (const address of addresses) this.#addresses.set(address.pod, address);
-    this.#news.notify();
+    for (const address of addresses) {
+      this.#addresses.set(address.pod, address);
+      this.#members.get(address.pod)?.wake?.();
+    }
   }
 
   setLost(pod: string, uid: string, reason: string): void {
@@ -158,9 +161,9 @@ export class Fleet {
         if (ip && ip !== told?.ip && (await this.#inTurn(() => this.#dial(member, ip)))) return;
       }
       // The operator names a pod when its container starts, a moment before its agent listens.
-      pause = told ? Math.min(pause * 1.25, REDIAL_MS.last) : REDIAL_MS.first;
-      if (told) await sleep(pause);
-      else await this.#news.until(() => this.#addresses.has(pod), DNS_EVERY_MS);
+      pause = told ? Math.min(pause * 1.15, REDIAL_MS.last) : REDIAL_MS.first;
+      if (this.#addresses.get(pod) !== told) continue;
+      await within(told ? pause : DNS_EVERY_MS, new Promise<void>((resolve) => (member.wake = resolve)));
     }
   }
 

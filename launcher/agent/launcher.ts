@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import type { Duplex } from 'node:stream';
 import { summarize } from '../../profile/summary.ts';
 import { summaryTable } from '../../profile/table.ts';
+import type { RankProfile } from '../../profile/types.ts';
 import type { Failure, LauncherState } from '../protocol/messages.ts';
 import { serve } from '../ssh/server.ts';
 import { SUBSYSTEMS } from '../ssh/settings.ts';
@@ -11,7 +12,8 @@ import { Attempt, type Context, type Result } from './attempt.ts';
 import { answer } from './command.ts';
 import type { History } from './control.ts';
 import { Fleet } from './fleet.ts';
-import { note, print } from './log.ts';
+import { note, print, printed } from './log.ts';
+import type { Peer } from './peer.ts';
 import { start } from './processes.ts';
 import { route } from './router.ts';
 import type { Settings } from './settings.ts';
@@ -46,7 +48,7 @@ class Launcher {
     const fleet: Fleet = new Fleet(settings, {
       joined: (host, peer) => this.#attempt?.joined(host, peer),
       left: (departure) => (this.#attempt ? this.#attempt.left(departure) : departure.peer.close()),
-      ranks: (peer, ranks) => this.#attempt?.takeRanks(peer, ranks),
+      ranks: (peer, ranks) => this.#takeRanks(peer, ranks),
       relay: (channel) =>
         void firstFrame(channel).then((frame) => (frame ? this.#route(channel, frame.payload) : void channel.end())),
     });
@@ -77,6 +79,15 @@ class Launcher {
     }
   }
 
+  #takeRanks(peer: Peer, ranks: RankProfile[]): void {
+    const { settings, uplink } = this.#context;
+    this.#attempt?.crew.takeRanks(peer, ranks);
+    // Beside an entrypoint, the container ends without a word to the agent as soon as mpirun does.
+    if (this.#attempt && settings.beside && ranks.some(({ state }) => state !== 'running')) {
+      uplink.publish(this.#attempt.number, this.#attempt.crew.ranks(), false);
+    }
+  }
+
   #route(stream: Duplex, request: Buffer): Promise<void> {
     return route(stream, request, this.#context, () => (this.#attempt?.site.open ? this.#attempt : undefined));
   }
@@ -91,7 +102,7 @@ class Launcher {
       rsh: (socket, request) => this.#route(socket, request),
       lastWords(text, taken) {
         print(text, 2);
-        taken();
+        void printed().then(taken);
       },
       profile: async (socket) => {
         const ranks = (await this.#attempt?.sample(true)) ?? [];
@@ -150,7 +161,7 @@ class Launcher {
       await fleet.changes.until(() => result.explained() || !fleet.operatorConnected, EXPLANATION_MS);
     }
     const untimed =
-      attempt.census.untimed ?? (settings.config.profiling.enabled && !ranks.length ? NO_CALLS : undefined);
+      attempt.crew.untimed ?? (settings.config.profiling.enabled && !ranks.length ? NO_CALLS : undefined);
     const state = { ...uplink.state, exitCode, summary: summarize(ranks), untimed };
     if (!failure) return { ...state, stall: undefined };
     return { ...state, failure: failure(), final, ...(this.#signal && { exitCode: this.#terminated().exitCode }) };

@@ -1,19 +1,39 @@
-import { writeSync } from 'node:fs';
+/** The agent's own output. It is written off the main thread, so that a slow reader never silences a connection. */
+import { write } from 'node:fs';
+import { promisify } from 'node:util';
+import { sleep } from './time.ts';
 
 const FULL_PIPE_MS = 5;
 
+const queue: { descriptor: number; parts: Buffer[] }[] = [];
+let writing: Promise<void> | undefined;
+
 /** Not through process.stdout, which would make the pipe that it shares with the user's command non-blocking. */
-export function print(text: string | Buffer, descriptor: 1 | 2 = 1): void {
-  const bytes = Buffer.from(text);
-  for (let done = 0; done < bytes.length;) {
+async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
+  for (let done = 0; done < bytes.length; ) {
     try {
-      done += writeSync(descriptor, bytes, done);
+      done += (await promisify(write)(descriptor, bytes, done)).bytesWritten;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, FULL_PIPE_MS);
+      await sleep(FULL_PIPE_MS);
     }
   }
 }
+
+async function writeQueue(): Promise<void> {
+  for (let next; (next = queue.shift()); ) await writeAll(next.descriptor, Buffer.concat(next.parts));
+  writing = undefined;
+}
+
+/** Whoever prints much waits for `printed` in between. */
+export function print(text: string | Buffer, descriptor: 1 | 2 = 1): void {
+  if (queue.at(-1)?.descriptor !== descriptor) queue.push({ descriptor, parts: [] });
+  queue.at(-1)!.parts.push(Buffer.from(text));
+  writing ??= writeQueue();
+}
+
+/** Settles when all that was printed has been written. */
+export const printed = (): Promise<void> => writing ?? Promise.resolve();
 
 /** The agent's own lines go to standard error, so that standard output is the program's alone. */
 export const note = (text: string): void => print(`muster: ${text}\n`, 2);

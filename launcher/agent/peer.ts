@@ -7,7 +7,7 @@ import { encodeMessage, readMessages } from '../ssh/frames.ts';
 import { SUBSYSTEMS, type Subsystem } from '../ssh/settings.ts';
 import { ignore, onGone } from '../ssh/streams.ts';
 import type { Answer, Calls, FromWorker, Hello, Request } from './control.ts';
-import { print } from './log.ts';
+import { print, printed } from './log.ts';
 
 export interface PeerEvents {
   ranks(peer: Peer, ranks: RankProfile[]): void;
@@ -81,7 +81,11 @@ export class Peer {
       this.#pending.get(message.id)?.(message.answer);
       this.#pending.delete(message.id);
     }
-    if (message.type === 'output') print(Buffer.from(message.bytes, 'base64'), 2);
+    if (message.type === 'output') {
+      print(Buffer.from(message.bytes, 'base64'), 2);
+      this.#control?.pause();
+      void printed().then(() => this.#control?.resume());
+    }
     if (message.type === 'ranks') this.#events.ranks(this, message.ranks);
     if (message.type === 'relay') this.open(SUBSYSTEMS.relay).then((channel) => this.#events.relay(channel), ignore);
     if (message.type === 'leaving') {

@@ -87,11 +87,11 @@ export const livingProcesses = (): Process[] =>
 /** Those that have `mark` in their environment, which finds daemons too, and their descendants, which may not. */
 export function markedProcesses(mark: string): Process[] {
   const all = livingProcesses();
-  const marked = new Map(
-    all.filter(({ pid }) => readText(`/proc/${pid}/environ`).includes(mark)).map((p) => [p.pid, p]),
-  );
-  for (const pid of marked.keys()) for (const other of all) if (other.parent === pid) marked.set(other.pid, other);
-  return [...marked.values()];
+  const children = new Map(all.map(({ pid }) => [pid, [] as Process[]]));
+  for (const found of all) children.get(found.parent)?.push(found);
+  const marked = new Set(all.filter(({ pid }) => readText(`/proc/${pid}/environ`).includes(mark)));
+  for (const { pid } of marked) for (const child of children.get(pid) ?? []) marked.add(child);
+  return [...marked];
 }
 
 /** The runtimes' own processes, which outlive the ranks so as to pass on their last output. */

@@ -36,7 +36,7 @@ function outOfMemoryKills(): number {
 }
 
 export class RankWatch {
-  readonly ends: RankEnd[] = [];
+  ends: RankEnd[] = [];
   /** When the newest rank started; 0 before the first. */
   lastStart = 0;
   /** Those that their daemon was told had been killed, and the probe with it. */
@@ -123,8 +123,7 @@ export class RankWatch {
     if (rank.recorded || rank.deadline !== undefined || status === 0) return;
     rank.recorded = true;
     // A launcher's script may survive many failed runs; the causes of the newest are the ones that count.
-    if (this.ends.length >= MAX_ENDS)
-      this.ends.splice(0, Math.max(0, this.ends.findLastIndex(({ at }) => at < this.lastStart) + 1));
+    if (this.ends.length >= MAX_ENDS) this.ends = this.ends.filter(({ at }) => at >= this.lastStart);
     if (this.ends.length >= MAX_ENDS) return;
     const [number, exitCode] = [status & 0x7f, status >> 8];
     const killed = number === constants.signals.SIGKILL || exitCode === 128 + constants.signals.SIGKILL;

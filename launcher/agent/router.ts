@@ -31,7 +31,7 @@ export async function route(
   const { peer } = member;
   const channel = await peer?.open(SUBSYSTEMS.command).catch(() => undefined);
   if (!peer || !channel) return refuse(stream, `worker ${member.host.pod} does not answer`);
-  attempt.census.done.delete(peer);
+  attempt.crew.giveWork(peer);
   const runtime = RUNTIMES[settings.config.implementation];
   const rewritten = runtime.rewriteCommand?.(command, podOf(settings), { ...member.host, ip: peer.ip }) ?? command;
   channel.write(encodeFrame(FRAME.request, rewritten));

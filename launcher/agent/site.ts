@@ -32,6 +32,8 @@ export class Site {
   readonly #mark = randomUUID();
   readonly #graceMs: number;
   readonly #counters: CounterReader | undefined;
+  /** Its tasks need not say goodbye. */
+  readonly #isPvm: boolean;
   #used = false;
   #stopped: Promise<void> | undefined;
   #stoppedAt = Infinity;
@@ -42,6 +44,7 @@ export class Site {
     const counters = `${layout.run}/counters`;
     emptyFolder(placesOf(layout).scratch);
     emptyFolder(counters);
+    this.#isPvm = config.implementation === 'PVM';
     this.#graceMs = config.graceSeconds * 1000;
     this.ranks = new RankWatch(this.#graceMs);
     this.#counters = config.profiling.enabled ? new CounterReader(counters, { pod: config.pod, node }) : undefined;
@@ -114,6 +117,6 @@ export class Site {
     if (signal && !this.ranks.countedAsKilled.has(pid)) {
       return { rank, at, signal, outOfMemory: outOfMemory && signal === constants.signals.SIGKILL };
     }
-    return exitCode || (exitCode === 0 && !finished) ? { rank, at, exitCode } : undefined;
+    return exitCode || (exitCode === 0 && !finished && !this.#isPvm) ? { rank, at, exitCode } : undefined;
   }
 }

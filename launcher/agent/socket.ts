@@ -16,6 +16,8 @@ export interface Callers {
   rsh(socket: Socket, request: Buffer): Promise<void> | void;
   /** What ranks write in their grace period, when their daemon no longer passes it on. Calls `taken` for more. */
   lastWords(text: Buffer, taken: () => void): void;
+  /** Before the daemon hears of it, and so before mpirun can end. */
+  lastRankEnded?(): void;
   profile(socket: Socket): Promise<void> | void;
 }
 
@@ -25,7 +27,11 @@ async function answerCaller(socket: Socket, callers: Callers): Promise<void> {
   if (frame?.kind === FRAME.profile) return callers.profile(socket);
   if (frame?.kind === FRAME.stderr) return callers.lastWords(frame.payload, () => socket.end());
   if (frame?.kind !== FRAME.rank) return void socket.destroy();
-  socket.end((await callers.site()?.ranks.handle(frame.payload.toString())) ?? ANSWER.notARank);
+  const event = frame.payload.toString();
+  const ranks = callers.site()?.ranks;
+  const answer = (await ranks?.handle(event)) ?? ANSWER.notARank;
+  if (answer !== ANSWER.notARank && ranks?.running === 0) callers.lastRankEnded?.();
+  socket.end(answer);
 }
 
 export function listenInPod(run: string, callers: Callers): Promise<Server> {

@@ -4,7 +4,7 @@ import type { RankProfile } from '../../profile/types.ts';
 import type { LauncherState, ToLauncher } from '../protocol/messages.ts';
 import { encodeMessage, readMessages } from '../ssh/frames.ts';
 import { onGone } from '../ssh/streams.ts';
-import { rankFrames } from './batches.ts';
+import { News, rankFrames } from './batches.ts';
 import type { Fleet } from './fleet.ts';
 
 const SUMMARY_EVERY_MS = 10_000;
@@ -17,7 +17,7 @@ export class Uplink {
   attemptsMade = 0;
   readonly #fleet: Fleet;
   /** Usually one. An operator that has just lost its lease may not have hung up yet. */
-  readonly #channels = new Set<Duplex>();
+  readonly #channels = new Map<Duplex, News>();
   #ranks = { attempt: 0, ranks: [] as RankProfile[] };
   #sent = { rest: '', summary: '', at: -Infinity };
   #received = false;
@@ -32,14 +32,14 @@ export class Uplink {
       this.#fleet.operatorConnected = this.#channels.size > 0;
       this.#fleet.changes.notify();
     };
-    this.#channels.add(channel);
+    this.#channels.set(channel, new News());
     readMessages(channel, (message) => this.#receive(message as ToLauncher), hangUp);
     onGone(channel, () => this.#channels.delete(channel) && count());
     count();
     // An ended state says that all counters came before it.
     const ended = this.state.phase === 'ended';
     channel.write(encodeMessage({ type: 'state', state: ended ? { ...this.state, phase: 'running' } : this.state }));
-    this.#sendRanks([channel]);
+    this.#sendRanks(channel);
     if (ended) channel.write(encodeMessage({ type: 'state', state: this.state }));
   }
 
@@ -50,13 +50,17 @@ export class Uplink {
     const summaryDue = summary !== this.#sent.summary && performance.now() - this.#sent.at >= SUMMARY_EVERY_MS;
     if (rest === this.#sent.rest && !summaryDue) return;
     this.#sent = { rest, summary, at: this.state.summary ? performance.now() : -Infinity };
-    for (const channel of this.#channels) channel.write(encodeMessage({ type: 'state', state: this.state }));
+    for (const channel of this.#channels.keys()) channel.write(encodeMessage({ type: 'state', state: this.state }));
   }
 
   /** An operator that has not read the last sample yet misses this one, unless it is the attempt's last. */
   publish(attempt: number, ranks: RankProfile[], last: boolean): void {
+    const whole = last || attempt !== this.#ranks.attempt;
     this.#ranks = { attempt, ranks };
-    this.#sendRanks([...this.#channels].filter((channel) => last || channel.writableLength === 0));
+    for (const channel of this.#channels.keys()) {
+      if (whole) this.#channels.set(channel, new News());
+      if (last || channel.writableLength === 0) this.#sendRanks(channel);
+    }
   }
 
   /** After the final state. */
@@ -66,11 +70,9 @@ export class Uplink {
     await changes.until(() => this.#received || this.#channels.size === 0, WAIT_MS.connected);
   }
 
-  #sendRanks(channels: Duplex[]): void {
-    if (channels.length === 0) return;
-    for (const frame of rankFrames({ type: 'ranks', attempt: this.#ranks.attempt }, this.#ranks.ranks)) {
-      for (const channel of channels) channel.write(frame);
-    }
+  #sendRanks(channel: Duplex): void {
+    const ranks = this.#channels.get(channel)?.of(this.#ranks.ranks) ?? [];
+    for (const frame of rankFrames({ type: 'ranks', attempt: this.#ranks.attempt }, ranks)) channel.write(frame);
   }
 
   #receive(message: ToLauncher): void {

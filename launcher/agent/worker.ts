@@ -2,14 +2,15 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import type { Server, Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
+import type { RankProfile } from '../../profile/types.ts';
 import { encodeFrame, encodeMessage, FRAME, readMessages } from '../ssh/frames.ts';
 import { serve } from '../ssh/server.ts';
 import { SUBSYSTEMS } from '../ssh/settings.ts';
 import { firstFrame, onGone, splice } from '../ssh/streams.ts';
-import { rankFrames } from './batches.ts';
+import { News, rankFrames } from './batches.ts';
 import { refuse, runCommand } from './command.ts';
-import type { FromWorker, History, Report, ToWorker } from './control.ts';
-import { messageOf, note, print } from './log.ts';
+import type { FromWorker, History, ToWorker } from './control.ts';
+import { messageOf, note, print, printed } from './log.ts';
 import { readText } from './processes.ts';
 import type { Settings } from './settings.ts';
 import { Site } from './site.ts';
@@ -38,6 +39,7 @@ export class Worker {
   #site: Site | undefined;
   /** Settles when `#site` is that of the attempt that was begun last. */
   #ready: Promise<unknown> = Promise.resolve();
+  #news = new News();
   #leaving = false;
 
   constructor(settings: Settings) {
@@ -58,6 +60,7 @@ export class Worker {
         site: () => this.#site,
         rsh: (socket, request) => this.#askForRelay(socket, request),
         lastWords: (text, taken) => this.#passOn(text, taken),
+        lastRankEnded: () => this.#sendRanks(this.#launcher?.channel, this.#news.of(this.#site!.sample(false).ranks)),
         profile: (socket) => refuse(socket, "this is a worker: the job's profile is in its launcher"),
       }),
     ]);
@@ -113,12 +116,9 @@ export class Worker {
 
   async #perform(channel: Duplex, { method, request }: ToWorker): Promise<unknown> {
     const { uid, node } = this.#settings;
-    const withRanksAhead = <R extends Report>(report: R): R => {
-      for (const frame of rankFrames({ type: 'ranks' }, report.ranks)) channel.write(frame);
-      return { ...report, ranks: [] };
-    };
     if (method === 'begin') {
       this.#remember({ attempt: request.attempt });
+      this.#news = new News();
       return (this.#ready = this.#endSite().then(() => void (this.#site = new Site(this.#settings, request))));
     }
     if (method === 'remember') return this.#remember(request);
@@ -127,7 +127,13 @@ export class Worker {
     if (method === 'greet') return { uid, node, history: this.#history() };
     if (!this.#site) throw new Error('no attempt has begun');
     if (method === 'stop') return this.#site.stop();
-    return withRanksAhead(method === 'finish' ? await this.#site.finish() : this.#site.sample(request.timeline));
+    const report = method === 'finish' ? await this.#site.finish() : this.#site.sample(request.timeline);
+    this.#sendRanks(channel, method === 'finish' ? report.ranks : this.#news.of(report.ranks));
+    return { ...report, ranks: [] };
+  }
+
+  #sendRanks(channel: Duplex | undefined, ranks: RankProfile[]): void {
+    for (const frame of rankFrames({ type: 'ranks' }, ranks)) channel?.write(frame);
   }
 
   /** In a file, which outlives a restart of the container. */
@@ -157,9 +163,10 @@ export class Worker {
   /** With no launcher left, this pod's own log is the place. */
   #passOn(text: Buffer, taken: () => void): void {
     const channel = this.#launcher?.channel;
-    if (channel) channel.write(encodeMessage({ type: 'output', bytes: text.toString('base64') } satisfies FromWorker));
+    if (channel) tell(channel, { type: 'output', bytes: text.toString('base64') });
     else print(text, 2);
-    void until(() => this.#launcher?.channel !== channel || !channel?.writableLength, Infinity).then(taken);
+    const sent = (): boolean => this.#launcher?.channel !== channel || !channel?.writableLength;
+    void Promise.all([until(sent, Infinity), printed()]).then(taken);
   }
 
   #relay(channel: Duplex): void {

@@ -73,7 +73,7 @@ export class LocalCluster {
   readonly launcherName = launcherName(JOB);
   readonly #folder = mkdtempSync(join(tmpdir(), 'muster-'));
   readonly #network = `127.${randomInt(1, 255)}`;
-  readonly #firstAddress = randomInt(30_000);
+  #nextAddress = randomInt(30_000);
   readonly #uid = randomUUID();
   readonly #pods: LocalPod[] = [];
   readonly #options: ClusterOptions;
@@ -93,14 +93,15 @@ export class LocalCluster {
     this.roster = this.#writeRoster(workers, this.roster.generation + 1);
   }
 
-  start(pod: string, { command = [], stdio = ['ignore', 'ignore', 'inherit'], ...own }: PodOptions = {}): LocalPod {
-    const number = this.#firstAddress + this.#pods.length;
+  /** A new pod's address and environment, with nothing started in it. */
+  prepare(pod: string, own: PodOptions = {}): Pick<LocalPod, 'address' | 'environment'> {
+    const number = this.#nextAddress++;
     const address = {
       pod,
       uid: randomUUID(),
       ip: `${this.#network}.${Math.floor(number / 254)}.${(number % 254) + 1}`,
     };
-    const run = join(this.#folder, `${this.#pods.length}`);
+    const run = join(this.#folder, `${number}`);
     mkdirSync(join(run, 'tmp'), { recursive: true });
     const environment = {
       ...ONE_MACHINE,
@@ -117,6 +118,11 @@ export class LocalCluster {
       [LOCAL_ENV.run]: run,
       [LOCAL_ENV.node]: process.execPath,
     };
+    return { address, environment };
+  }
+
+  start(pod: string, { command = [], stdio = ['ignore', 'ignore', 'inherit'], ...own }: PodOptions = {}): LocalPod {
+    const { address, environment } = this.prepare(pod, own);
     const child = spawn(resolve(this.#options.root, 'bin/muster-init'), ['run', '--', ...command], {
       env: environment,
       cwd: this.#options.directory,

@@ -136,6 +136,8 @@ EXPORT int killpg(pid_t group, int number) {
  */
 EXPORT int getaddrinfo(const char *name, const char *service, const struct addrinfo *hints, struct addrinfo **found) {
   const char *dot = name ? strchr(name, '.') : NULL;
-  if (job_domain && dot && !strcmp(dot + 1, job_domain)) return EAI_NONAME;
+  char own[256] = "";
+  bool of_the_job = job_domain && dot && !strcmp(dot + 1, job_domain);
+  if (of_the_job && !gethostname(own, sizeof own - 1) && strcmp(name, own)) return EAI_NONAME;
   return NEXT(getaddrinfo)(name, service, hints, found);
 }

@@ -47,8 +47,9 @@ export interface Attempt {
    * daemon that it left keeps its streams open. All that it starts is killed when the attempt ends.
    */
   run(command: string[], options?: { input?: string; environment?: Environment }): Promise<Outcome>;
-  /** Writes to the launcher's log as it is. */
+  /** Writes to the launcher's log as it is. It queues, so whoever prints much waits for `printed` in between. */
   print(text: string): void;
+  printed(): Promise<void>;
   /** Aborted when the attempt is cut short (SIGTERM, a lost worker, a stall), and after `halt`. */
   signal: AbortSignal;
 }
