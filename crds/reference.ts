@@ -11,6 +11,7 @@ function typeOf(node: Schema): string {
 }
 
 function rows(parent: Schema, prefix: string): string[] {
+  if (parent['x-kubernetes-preserve-unknown-fields']) return [];
   if (parent.items) return rows(parent.items, `${prefix.slice(0, -1)}[].`);
   if (parent.additionalProperties) return rows(parent.additionalProperties, `${prefix}*.`);
   return Object.entries(parent.properties ?? {}).flatMap(([name, node]) => {

@@ -1,20 +1,10 @@
-import type { V1PodSpec } from '@kubernetes/client-node';
 import { z } from 'zod';
 import { LIMITS } from './limits.ts';
 import { IMPLEMENTATIONS, STALL_ACTIONS } from './names.ts';
+import { podSpecSchema } from './pod.ts';
 
 const count = z.int32().min(0);
 const strings = z.record(z.string(), z.string());
-
-/** Left open, so that pod fields newer than Muster pass through. The API server checks them when the pod is made. */
-const podSpec = z
-  .looseObject({
-    containers: z
-      .array(z.looseObject({}))
-      .min(1)
-      .describe('The first container runs the job; the others are left as they are.'),
-  })
-  .describe('As in a Pod: see `kubectl explain pod.spec`.') as z.ZodType as z.ZodType<V1PodSpec, V1PodSpec>;
 
 const ignored = 'Accepted and ignored.';
 const template = z.object({
@@ -28,7 +18,7 @@ const template = z.object({
     })
     .optional()
     .describe('Labels and annotations for the pods.'),
-  spec: podSpec,
+  spec: podSpecSchema,
 });
 
 const replicaSpec = z.object({

@@ -18,6 +18,9 @@ const REFUSED = [
   [mpijob({ runPolicy: { cleanPodPolicy: 'Some' } }), /cleanPodPolicy.*"Running"/],
   [mpijob({ runPolicy: { backoffLimit: -1 } }), /backoffLimit/],
   [mpijob({ worker: { restartPolicy: 'Always' } }), /restartPolicy.*"OnFailure"/],
+  [mpijob({ container: { env: { NAME: 'value' } } }), /env/],
+  [mpijob({ launcher: { container: { command: 'mpirun program' } } }), /command/],
+  [mpijob({ pod: { volumes: 'data' } }), /volumes/],
   [changed((groups) => delete groups.Launcher), /needs a Launcher/],
   [changed((groups) => (groups.Launcher.replicas = 2)), /Launcher with one replica/],
   [changed((groups) => (groups.worker = groups.Worker)), /not worker/],
@@ -33,9 +36,6 @@ const REPORTED = {
   misspelt: [{ worker: { container: { imagePullPolicyy: 'Never' } } }, /imagePullPolicyy/],
   'misspelt-launcher': [{ launcher: { pod: { nodeSelecter: { a: 'b' } } } }, /nodeSelecter/],
   'no-such-volume': [{ worker: { container: { volumeMounts: [{ name: 'absent', mountPath: '/x' }] } } }, /absent/],
-  'env-as-map': [{ container: { env: { NAME: 'value' } } }, /env/],
-  'command-as-text': [{ launcher: { container: { command: 'mpirun program' } } }, /command/],
-  'volumes-as-text': [{ pod: { volumes: 'data' } }, /volumes/],
 };
 
 jobTest('a fault in a pod template fails its job with the field named, and harms no other job', async (ns) => {

@@ -124,3 +124,23 @@ test('quantities', () => {
     { seed: 1, numRuns: 1000 },
   );
 });
+
+test('any JSON in any pod field is refused with its name, or builds pods', () => {
+  const containerFields = 'command args env envFrom ports volumeMounts resources lifecycle readinessProbe securityContext';
+  const podFields = 'initContainers volumes imagePullSecrets dnsConfig terminationGracePeriodSeconds priorityClassName';
+  const field = fc.constantFrom(...`${containerFields} ${podFields}`.split(' '));
+  const settings = settingsOf('--gang-scheduling=volcano', '--image-pull-secrets=pull');
+  const property = fc.property(field, fc.jsonValue({ maxDepth: 2 }), (name, value) => {
+    const odd = { template: podFields.includes(name) ? template({}, { [name]: value }) : template({ [name]: value }) };
+    const { plan, problem } = planOf(jobOf({ slotsPerWorker: 2, groups: { Launcher: odd, Worker: odd } }), settings);
+    if (!plan) return expect(problem).toContain(name);
+    const built = [workerOf(plan, plan.workers[0], 'copy', 0), launcherJobOf(plan, 'copy', 0), podGroupOf(plan, {})];
+    expect(built.map(({ metadata }) => metadata.name)).toEqual(['j-worker-0', 'j-launcher', 'j']);
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test('a command written as one string is refused, not run letter by letter', () => {
+  const groups = { Launcher: { template: template({ command: 'mpirun program' }) } };
+  expect(planOf(jobOf({ groups }), settingsOf()).problem).toMatch(/containers.0.command: .*expected array/);
+});

@@ -164,12 +164,123 @@ spec:
                           spec:
                             type: object
                             properties:
+                              initContainers:
+                                description: As in a Pod.
+                                type: array
+                                items:
+                                  type: object
+                                  properties: {}
+                                  x-kubernetes-preserve-unknown-fields: true
+                              volumes:
+                                description: As in a Pod.
+                                type: array
+                                items:
+                                  type: object
+                                  properties: {}
+                                  x-kubernetes-preserve-unknown-fields: true
+                              imagePullSecrets:
+                                description: As in a Pod.
+                                type: array
+                                items:
+                                  type: object
+                                  properties: {}
+                                  x-kubernetes-preserve-unknown-fields: true
+                              priorityClassName:
+                                description: As in a Pod.
+                                type: string
+                              terminationGracePeriodSeconds:
+                                description: As in a Pod.
+                                type: integer
+                                format: int64
+                              dnsConfig:
+                                description: As in a Pod.
+                                type: object
+                                properties:
+                                  searches:
+                                    description: As in a Pod.
+                                    type: array
+                                    items:
+                                      type: string
+                                x-kubernetes-preserve-unknown-fields: true
                               containers:
                                 minItems: 1
                                 type: array
                                 items:
                                   type: object
-                                  properties: {}
+                                  properties:
+                                    command:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: string
+                                    args:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: string
+                                    env:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties: {}
+                                        x-kubernetes-preserve-unknown-fields: true
+                                    envFrom:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties: {}
+                                        x-kubernetes-preserve-unknown-fields: true
+                                    ports:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties: {}
+                                        x-kubernetes-preserve-unknown-fields: true
+                                    volumeMounts:
+                                      description: As in a Pod.
+                                      type: array
+                                      items:
+                                        type: object
+                                        properties: {}
+                                        x-kubernetes-preserve-unknown-fields: true
+                                    resources:
+                                      description: As in a Pod.
+                                      type: object
+                                      properties:
+                                        requests:
+                                          description: As in a Pod.
+                                          type: object
+                                          properties: {}
+                                          x-kubernetes-preserve-unknown-fields: true
+                                        limits:
+                                          description: As in a Pod.
+                                          type: object
+                                          properties: {}
+                                          x-kubernetes-preserve-unknown-fields: true
+                                      x-kubernetes-preserve-unknown-fields: true
+                                    lifecycle:
+                                      description: As in a Pod.
+                                      type: object
+                                      properties:
+                                        postStart:
+                                          description: As in a Pod.
+                                          type: object
+                                          properties:
+                                            exec:
+                                              description: As in a Pod.
+                                              type: object
+                                              properties:
+                                                command:
+                                                  description: As in a Pod.
+                                                  type: array
+                                                  items:
+                                                    type: string
+                                              x-kubernetes-preserve-unknown-fields: true
+                                          x-kubernetes-preserve-unknown-fields: true
+                                      x-kubernetes-preserve-unknown-fields: true
                                   x-kubernetes-preserve-unknown-fields: true
                                 description: The first container runs the job; the others are left as they are.
                             required:
