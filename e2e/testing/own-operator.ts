@@ -8,6 +8,7 @@ import { ROOT } from '../../scripts/lib/places.ts';
 import { api, KUBECONFIG } from './api.ts';
 import { diagnose } from './diagnostics.ts';
 import { Namespace } from './namespace.ts';
+import { operator as installed } from './operator.ts';
 import { until } from './wait.ts';
 
 export interface OwnOptions {
@@ -101,6 +102,9 @@ export class OwnOperator {
 
 /** Like `inNamespace`, in one that the installed operator ignores. Ends every OwnOperator that was made for it. */
 export async function inOwnNamespace<T>(body: (ns: Namespace) => Promise<T>): Promise<T> {
+  if (!JSON.stringify(await installed.ns.list('deployments')).includes('own-*')) {
+    throw new Error('The installed operator must ignore the namespaces own-*. Run: npm run deploy');
+  }
   const ns = new Namespace(`own-${randomBytes(4).toString('hex')}`);
   await api.create('/api/v1/namespaces', { metadata: { name: ns.name } });
   try {
