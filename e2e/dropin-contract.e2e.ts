@@ -45,7 +45,7 @@ async function expectObjects(ns, job) {
 }
 
 jobTest('a job has the same objects, files, conditions, events and metrics; kubectl scale works', async (ns) => {
-  const command = ['sh', '-c', 'echo started; until [ -e /tmp/done ]; do sleep 0.2; done'];
+  const command = ['sh', '-c', '/etc/mpi/discover_hosts.sh; echo started; until [ -e /tmp/done ]; do sleep 0.2; done'];
   const job = await ns.apply(mpijob({ command, slots: 3 }));
   const host = (index) => `job-worker-${index}.job.${ns.name}.svc`;
 

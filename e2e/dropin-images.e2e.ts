@@ -3,7 +3,7 @@ import { env, hostsOfRanks, image, jobTest, mpijob, onNode, SSHD } from './testi
 
 const WORKERS = ['job-worker-0', 'job-worker-1'];
 const ONCE = { backoffLimit: 0 };
-const SSHD_PROBE = { readinessProbe: { tcpSocket: { port: 2222 }, periodSeconds: 1 } };
+const SSHD_PROBE = { readinessProbe: { tcpSocket: { port: 2222 }, periodSeconds: 2 } };
 const WAITS = { launcherCreationPolicy: 'WaitForWorkersReady' };
 const hook = (file) => ({ postStart: { exec: { command: ['touch', file] } } });
 /** Runs the script on every worker, then specimen. */
@@ -64,8 +64,7 @@ jobTest("sidecars, init containers, hooks and a worker's own command all run", a
       runPolicy: ONCE,
       container: { volumeMounts },
       pod: { volumes: [{ name: 'shared', emptyDir: {} }] },
-      // The job ends with the launcher's command, although this one never does.
-      launcher: { pod: { containers: [leaving('sidecar', stay)] } },
+      launcher: { pod: { initContainers: [{ ...leaving('native', stay), restartPolicy: 'Always' }] } },
       worker: {
         container: { command: leaving('main', stay).command, lifecycle: hook('/shared/hook') },
         pod: {
@@ -109,7 +108,7 @@ describe.each(['openmpi4', 'openmpi5', 'mpich'])('in the image %s', (image) => {
           slots: 2,
           ranks: 3,
           runPolicy: ONCE,
-          container: { securityContext },
+          container: { securityContext, workingDir: '/' },
           pod: {
             automountServiceAccountToken: false,
             securityContext: { ...user, seccompProfile: { type: 'RuntimeDefault' } },

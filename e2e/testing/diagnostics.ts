@@ -4,7 +4,7 @@ import type { MPIJob } from '../../crds/mpijob.ts';
 import type { Namespace } from './namespace.ts';
 import { operator } from './operator.ts';
 
-const section = (title: string, lines: string[], most = 25) =>
+const section = (title: string, lines: string[], most = 15) =>
   [`--- ${title}`, ...lines.filter(Boolean).slice(-most)].map((line) => line.slice(0, 400)).join('\n');
 
 async function describePod(ns: Namespace, { metadata, spec, status }: V1Pod): Promise<string> {

@@ -148,6 +148,16 @@ static void flaky(void) {
   if (rank == last && (!attempt || atoi(attempt) <= number(0, 1))) exit(number(1, 1));
 }
 
+/* Over TCP, MPICH 4.0 hangs in MPI_Finalize if one rank is done with it before another has begun:
+ * https://github.com/pmodels/mpich/pull/6596. A barrier of the process manager, outside MPI, rules that out. */
+static void avoid_mpich_hang(void) {
+#if defined(MPICH_VERSION) && !defined(I_MPI_VERSION)
+  const char *fd = getenv("PMI_FD"), request[] = "cmd=barrier_in\n";
+  if (!fd || write(atoi(fd), request, strlen(request)) < 0) return;
+  for (char last_read = 0; last_read != '\n' && read(atoi(fd), &last_read, 1) == 1;) continue;
+#endif
+}
+
 static const struct {
   const char *name;
   void (*run)(void);
@@ -182,6 +192,7 @@ int main(int argc, char **argv) {
   behaviours[chosen].run();
   MPI_Barrier(WORLD);
   if (rank == 0) puts("finished");
+  avoid_mpich_hang();
   MPI_Finalize();
   return 0;
 }
