@@ -1,0 +1,71 @@
+/** What the benchmarks on the cluster share. They know an operator only by the namespace that it serves. */
+import { createInterface } from 'node:readline';
+import { KubeConfig, type V1Pod } from '@kubernetes/client-node';
+import { KubeClient } from '../../operator/index.ts';
+import { api } from '../testing/api.ts';
+import { Namespace } from '../testing/namespace.ts';
+import { until } from '../testing/wait.ts';
+import type { Options } from './figures.ts';
+
+export const PATIENCE_SECONDS = 600;
+/** Pods that no scheduler takes: they are only counted. */
+export const UNSCHEDULED = { schedulerName: 'none' };
+
+const config = new KubeConfig();
+config.loadFromDefault();
+const client = new KubeClient(config);
+
+/** Starts the work once the watch is open. Gives the seconds until `isLast` holds for an object that has changed. */
+export async function secondsUntil<T>(
+  collection: string,
+  isLast: (object: T) => boolean,
+  work: () => Promise<unknown>,
+): Promise<number> {
+  const input = await client.stream(`${collection}?watch=1&timeoutSeconds=${PATIENCE_SECONDS}`);
+  const start = performance.now();
+  const watching = async (): Promise<number> => {
+    for await (const line of createInterface({ input })) {
+      if (isLast((JSON.parse(line) as { object: T }).object)) return (performance.now() - start) / 1000;
+    }
+    throw new Error(`the watch of ${collection} ended first`);
+  };
+  try {
+    return (await Promise.all([watching(), work()]))[0];
+  } finally {
+    input.destroy();
+  }
+}
+
+/** Deletes what jobs leave, which the garbage collector would do at 20 objects a second, into the next sample. */
+export async function empty(ns: Namespace): Promise<void> {
+  const remove = async (path: string): Promise<void> => {
+    // The API server gives up on a big collection after a minute.
+    await until(`the deletion of ${path}`, () => api.delete(path).then(Boolean, () => false), PATIENCE_SECONDS);
+  };
+  await remove(ns.path('mpijobs'));
+  await remove(`${ns.path('jobs')}?propagationPolicy=Background`);
+  await remove(`${ns.path('pods')}?gracePeriodSeconds=1`);
+  for (const kind of ['services', 'secrets', 'configmaps']) await remove(`${ns.path(kind)}?labelSelector=app`);
+  const none = async (): Promise<boolean> => (await api.list<V1Pod>(`${ns.path('pods')}?limit=1`)).length === 0;
+  await until('the pods to go', none, PATIENCE_SECONDS);
+}
+
+/** Gives the work the namespace of the operator under test, and those of all operators by name, with that one first. */
+export async function withOperators(
+  { namespace, peers }: Options,
+  work: (own: Namespace, all: [name: string, ns: Namespace][]) => Promise<void>,
+): Promise<void> {
+  const own = namespace ? new Namespace(namespace) : await Namespace.create();
+  const all: [string, Namespace][] = [['the operator', own]];
+  for (const [name, theirs] of Object.entries(peers)) all.push([name, new Namespace(theirs)]);
+  for (const [, ns] of all) {
+    const used = (await ns.list('mpijobs')).length + (await ns.list('pods')).length > 0;
+    if (used) throw new Error(`The namespace ${ns.name} has jobs or pods, which would be deleted. Give an empty one.`);
+  }
+  try {
+    await work(own, all);
+  } finally {
+    for (const [, ns] of all) await empty(ns);
+    if (!namespace) await own.remove();
+  }
+}

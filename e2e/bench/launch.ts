@@ -1,0 +1,86 @@
+/** From applying a job that only says hello to its condition Succeeded, beside as many pods that do nothing. */
+import type { V1Pod } from '@kubernetes/client-node';
+import { endOf, type MPIJob } from '../../crds/index.ts';
+import { LAUNCH_PHASES } from '../../operator/metrics/operator-series.ts';
+import { hostsOfRanks, type Job } from '../testing/job.ts';
+import { mpijob, SSHD } from '../testing/manifests.ts';
+import type { Namespace } from '../testing/namespace.ts';
+import { empty, secondsUntil, withOperators } from './cluster.ts';
+import { compare, figure, heading, interleave, type Options } from './figures.ts';
+import { readSeries, type Series } from './series.ts';
+
+const BARE = 'bare pods';
+let jobsMade = 0;
+
+/** As written for the Kubeflow operator. A name that was used before would find its old answers in DNS. */
+const manifestOf = (workers: number): ReturnType<typeof mpijob> =>
+  mpijob({
+    name: `j${process.pid}-${jobsMade++}`,
+    image: 'openmpi4-sshd',
+    workers,
+    worker: { container: { command: SSHD } },
+  });
+
+async function wasRetried(job: Job): Promise<boolean> {
+  const [{ status }, launchers] = [await job.read(), await job.pods('launcher')];
+  const restarts = launchers[0]?.status?.containerStatuses?.[0]?.restartCount ?? 0;
+  return launchers.length > 1 || restarts > 0 || (status?.attempt ?? 1) > 1;
+}
+
+async function launch(ns: Namespace, workers: number, onRetry: () => void): Promise<number> {
+  const manifest = manifestOf(workers);
+  const ended = ({ status }: MPIJob): boolean => endOf(status) !== undefined;
+  const seconds = await secondsUntil(ns.path('mpijobs'), ended, () => ns.apply(manifest));
+  const job = ns.job(manifest.metadata.name);
+  const hosts = new Set(hostsOfRanks(await job.succeeds()).filter(Boolean));
+  if (hosts.size !== workers) throw new Error(`ranks ran on ${hosts.size} of ${workers} workers in ${ns.name}`);
+  if (await wasRetried(job)) onRetry();
+  await empty(ns);
+  return seconds;
+}
+
+/** Until a stand-in for each worker runs, and the one for the launcher has ended. */
+async function barePods(ns: Namespace, workers: number): Promise<number> {
+  const [container] = manifestOf(workers).spec.mpiReplicaSpecs.Worker.template.spec.containers;
+  const pods = Array.from({ length: workers + 1 }, (_, index) => ({
+    metadata: { name: `p${index}` },
+    spec: { restartPolicy: 'Never', containers: [{ ...container, command: index ? ['sleep', '600'] : ['true'] }] },
+  }));
+  const there = new Set<string | undefined>();
+  const isLast = ({ metadata, status }: V1Pod): boolean =>
+    status?.phase === (metadata?.name === 'p0' ? 'Succeeded' : 'Running') && there.add(metadata?.name).size > workers;
+  const post = (): Promise<unknown> => Promise.all(pods.map((pod) => ns.create('pods', pod)));
+  const seconds = await secondsUntil(ns.path('pods'), isLast, post);
+  await empty(ns);
+  return seconds;
+}
+
+function showPhases(before: Series, after: Series): void {
+  for (const phase of LAUNCH_PHASES) {
+    const [sum, count] = ['sum', 'count'].map((part) => {
+      const series = new RegExp(`^muster_launch_phase_seconds_${part}\\{phase="${phase}"`);
+      return after(series) - before(series);
+    });
+    if (sum !== undefined && count) figure(`  ${phase}, mean of ${count}`, sum / count, 's');
+  }
+}
+
+export const run = (options: Options): Promise<void> =>
+  withOperators(options, async (own, operators) => {
+    for (const workers of options.sizes ?? [2, 8, 32]) {
+      heading(`Apply to Succeeded, ${workers} workers`);
+      const retried: string[] = [];
+      const sides = Object.fromEntries(
+        operators.map(([name, ns]) => [name, () => launch(ns, workers, () => retried.push(name))]),
+      );
+      const before = await readSeries(options);
+      const rounds = options.rounds ?? (workers < 8 ? 5 : 3);
+      const samples = await interleave(rounds, { ...sides, [BARE]: () => barePods(own, workers) });
+      const peers = Object.fromEntries(Object.keys(options.peers).map((name) => [name, 0.8]));
+      compare(samples, 's', { ...peers, [BARE]: 1.3 });
+      for (const [name, ns] of operators) {
+        figure(`retried by ${name}`, retried.filter((one) => one === name).length, 'jobs', ns === own ? 0 : undefined);
+      }
+      showPhases(before, await readSeries(options));
+    }
+  });

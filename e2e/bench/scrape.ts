@@ -1,0 +1,54 @@
+/** The operator's own metrics and server in this process, with made-up ranks, scraped by curl as Prometheus would. */
+import { monitorEventLoopDelay } from 'node:perf_hooks';
+import { rankFrames } from '../../launcher/agent/batches.ts';
+import { parseMessage } from '../../operator/link/messages.ts';
+import { Metrics } from '../../operator/metrics/index.ts';
+import { serve } from '../../operator/server.ts';
+import { noisyJob } from '../../profile/testing/ranks.ts';
+import type { RankProfile } from '../../profile/index.ts';
+import { output } from '../../scripts/lib/commands.ts';
+import { figure, heading, secondsOf, type Options } from './figures.ts';
+import { freePort } from './local.ts';
+
+const JOB = { namespace: 'bench', name: 'big', uid: 'big' };
+
+/** What the operator does with one sample of all ranks. */
+function takeSample(metrics: Metrics, messages: string[]): void {
+  for (const text of messages) {
+    const message = parseMessage(JSON.parse(text));
+    if (message?.type !== 'ranks') throw new Error('the operator refuses these ranks');
+    metrics.updateRanks(JOB, message.attempt, message.ranks);
+  }
+}
+
+async function measure(ranks: number, rounds: number): Promise<void> {
+  const frames = [...rankFrames({ type: 'ranks', attempt: 1 }, noisyJob(ranks) as RankProfile[])];
+  const messages = frames.map((frame) => frame.subarray(frame.indexOf('{"type"')).toString());
+  const metrics = new Metrics();
+  metrics.setJob(JOB, { state: 'Running', workers: ranks, attempt: 1 });
+  const port = await freePort();
+  const server = await serve(port, { '/metrics': async () => ({ body: await metrics.render() }) });
+  const curl = ['-fsS', '--compressed', '--noproxy', '*', '-o', '/dev/null', '-w', '%{time_total}'];
+  const [samples, scrapes, pauses]: [number[], number[], number[]] = [[], [], []];
+  for (let round = 0; round < rounds; round++) {
+    samples.push(await secondsOf(() => Promise.resolve(takeSample(metrics, messages))));
+    const delays = monitorEventLoopDelay({ resolution: 1 });
+    delays.enable();
+    scrapes.push(Number(await output('curl', ...curl, `http://127.0.0.1:${port}/metrics`)));
+    delays.disable();
+    pauses.push(delays.max / 1e6);
+  }
+  server?.close();
+  figure('a scrape', scrapes, 's', 1);
+  figure('longest wait of other work meanwhile', pauses, 'ms');
+  figure('series', (await metrics.render()).match(/^muster_rank/gm)?.length ?? 0, '');
+  figure('one sample of all ranks', messages.join('').length / 1e6, 'MB');
+  figure('taking it in', samples, 's');
+}
+
+export async function run({ sizes = [1000, 10_000], rounds = 7 }: Options): Promise<void> {
+  for (const ranks of sizes) {
+    heading(`A job of ${ranks} ranks, each with 20 kinds of call`);
+    await measure(ranks, rounds);
+  }
+}

@@ -1,0 +1,19 @@
+import { operator } from '../testing/operator.ts';
+import type { Options } from './figures.ts';
+
+/** The sum of the series whose name and labels match. */
+export type Series = (pattern: RegExp) => number;
+
+async function chartsMetrics(): Promise<string | undefined> {
+  const [pod] = await operator.pods();
+  const port = pod?.spec?.containers[0]?.ports?.find(({ name }) => name === 'metrics')?.containerPort;
+  return port ? `http://${pod.status?.podIP}:${port}/metrics` : undefined;
+}
+
+/** The operator's own series, as they are now; none if it has no known address. */
+export async function readSeries({ metrics }: Options): Promise<Series> {
+  const url = metrics ?? (await chartsMetrics());
+  const lines = url ? (await (await fetch(url)).text()).split('\n') : [];
+  return (pattern) =>
+    lines.filter((line) => pattern.test(line)).reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+}
