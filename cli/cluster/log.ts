@@ -1,17 +1,49 @@
+/** A launcher's log, which has standard output and standard error in one. `output` is left open. */
+import { once } from 'node:events';
 import type { Writable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { hasCode } from '../../operator/index.ts';
+import { note } from '../terminal.ts';
 import type { Cluster, Pod } from './cluster.ts';
-import { containerOf } from './launcher.ts';
+import { containerOf, stateOf } from './launcher.ts';
+import { isPassing } from './problems.ts';
 
-export interface LogOptions {
-  follow: boolean;
-  since?: Date;
+const RETRIES = 100;
+const RETRY_MS = 3000;
+
+export async function openLog(cluster: Cluster, pod: Pod, options: Record<string, string>): Promise<AsyncIterable<Buffer>> {
+  const query = new URLSearchParams({ container: containerOf(pod), ...options }).toString();
+  return cluster.client.stream(`${cluster.path('pods', pod.metadata.name)}/log?${query}`);
 }
 
-/** Leaves `output` open. A log has standard output and standard error in one. */
-export async function copyLog(cluster: Cluster, pod: Pod, output: Writable, options: LogOptions): Promise<void> {
-  const query = new URLSearchParams({ container: containerOf(pod), follow: `${options.follow}` });
-  if (options.since) query.set('sinceTime', options.since.toISOString().replace(/\.\d+/, ''));
-  const log = await cluster.client.stream(`${cluster.path('pods', pod.metadata.name)}/log?${query.toString()}`);
-  await pipeline(log, output, { end: false });
+export async function copyLog(cluster: Cluster, pod: Pod, output: Writable): Promise<void> {
+  for await (const chunk of await openLog(cluster, pod, {})) if (!output.write(chunk)) await once(output, 'drain');
+}
+
+/** The kubelet also ends a log that it failed to follow, and reports a container's end a little after the log's. */
+async function endsSoon(cluster: Cluster, pod: Pod): Promise<boolean> {
+  for (let looks = 0; looks < 40; looks++) {
+    if (!stateOf(await cluster.client.get<Pod>(cluster.path('pods', pod.metadata.name))).running) return true;
+    await sleep(250);
+  }
+  return false;
+}
+
+/** Goes on to the container's end, also through lost connections. */
+export async function followLog(cluster: Cluster, pod: Pod, output: Writable, since?: Date): Promise<void> {
+  for (let failures = 0; ; failures++) {
+    try {
+      const from = since && { sinceTime: since.toISOString().replace(/\.\d+/, '') };
+      for await (const chunk of await openLog(cluster, pod, { follow: 'true', ...from })) {
+        [since, failures] = [new Date(), 0];
+        if (!output.write(chunk)) await once(output, 'drain');
+      }
+      if (await endsSoon(cluster, pod)) return;
+    } catch (error) {
+      if (hasCode(error, 404)) return;
+      if (!isPassing(error) || failures >= RETRIES) throw error;
+      await sleep(RETRY_MS);
+    }
+    if (failures === 0) note('the connection to the log was lost; a few lines may repeat');
+  }
 }

@@ -2,7 +2,8 @@ import { text } from 'node:stream/consumers';
 import { type MPIJob, holds } from '../../crds/index.ts';
 import { type Cluster, withCluster } from '../cluster/cluster.ts';
 import type { ClusterOptions } from '../cluster/kubeconfig.ts';
-import { containerOf, hasStarted } from '../cluster/launcher.ts';
+import { hasStarted } from '../cluster/launcher.ts';
+import { openLog } from '../cluster/log.ts';
 import { profileOfJob } from '../cluster/profile.ts';
 import { type Evidence, type Explanation, explainJob, explainProfile } from '../explain/job.ts';
 import { printable, wrap } from '../format.ts';
@@ -11,9 +12,7 @@ import { type DataFormat, isTerminal, print, printData } from '../terminal.ts';
 
 async function lastOutput(cluster: Cluster, job: MPIJob): Promise<string | undefined> {
   const pod = (await cluster.launchers(job)).findLast(hasStarted);
-  if (!pod) return undefined;
-  const query = `container=${containerOf(pod)}&tailLines=100&limitBytes=65536`;
-  return text(await cluster.client.stream(`${cluster.path('pods', pod.metadata.name)}/log?${query}`));
+  return pod && text(await openLog(cluster, pod, { tailLines: '100', limitBytes: '65536' }));
 }
 
 /** The status alone is enough for an answer, so what cannot be read is left out. */

@@ -4,12 +4,11 @@ import { type Implementation, type MPIJob, endOf } from '../../crds/index.ts';
 import { type Cluster, type Pod, withCluster } from '../cluster/cluster.ts';
 import type { ClusterOptions } from '../cluster/kubeconfig.ts';
 import { hasStarted } from '../cluster/launcher.ts';
-import { copyLog } from '../cluster/log.ts';
+import { copyLog, followLog } from '../cluster/log.ts';
 import { observe } from '../cluster/observe.ts';
 import { profileOfJob } from '../cluster/profile.ts';
 import { launcherContainer } from '../manifest/build.ts';
 import { Problem } from '../problem.ts';
-import { followLog } from '../run/output.ts';
 import { Progress } from '../run/progress.ts';
 import { HYDRA_TAGS, MUSTER_TAGS, PVM_TAGS, UNTAGGED, Untagger, hasMusterTags } from '../run/tags.ts';
 
@@ -75,7 +74,7 @@ async function follow(cluster: Cluster, job: MPIJob, output: Untagger | PassThro
 
 async function copyNewest(cluster: Cluster, job: MPIJob, output: Untagger | PassThrough): Promise<boolean> {
   const pod = (await cluster.launchers(job)).findLast(hasStarted);
-  if (pod) await copyLog(cluster, pod, output, { follow: false });
+  if (pod) await copyLog(cluster, pod, output);
   return pod !== undefined;
 }
 

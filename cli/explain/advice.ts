@@ -6,7 +6,7 @@ const lookUp = (table: Table, text: string): string | undefined => table.find(([
 
 const WAITING: Table = [
   [
-    /ImagePull|ErrImage|InvalidImageName/,
+    /ImagePull|ErrImage|InvalidImageName|pull(ing)? (and unpack )?image/,
     "Check the image's name and tag, that it is pushed to a registry that the nodes reach, and its pull secret.",
   ],
   [/exceeded quota/, "Ask for fewer or smaller pods, end other jobs, or have the namespace's ResourceQuota raised."],

@@ -70,7 +70,7 @@ function waiting(job: MPIJob): Account {
 }
 
 function stalled(condition: Condition): Account {
-  const deadlock = /deadlock/i.test(causeOf(condition));
+  const deadlock = condition.reason === 'Deadlock';
   return {
     state: 'Stalled',
     cause: condition.reason ?? 'Stalled',

@@ -4,19 +4,37 @@ import { launcherContainer } from './build.ts';
 
 const COUNT_FLAG = /^--?(n|np)$/;
 const LAUNCH_PROGRAM = /(^|\/)(mpirun|mpiexec|horovodrun)[.\w]*$/;
-const COUNT_IN_SCRIPT = /(\b(?:mpirun|mpiexec|horovodrun)\b[^;|&\n]*?\s--?np?\s+)\d+/g;
+/** The options of mpirun and Hydra that take no value, and those that take two. The others take one. */
+const NO_VALUE =
+  /^--?(allow-run-as-root|oversubscribe|tag-output|timestamp-output|prepend-rank|report-bindings|display-\w+|use-hwthread-cpus|nolocal|verbose|genvall|l|q|v|.*=.*)$/;
+const TWO_VALUES = /^--?(\w*mca|g?env|ssi)$/;
 
-/** Changes the count in place. Only the first after mpirun is its own; a later -n is the program's. */
+/** Where mpirun's own -n stands, if it has one: a -n after the program's name is the program's. */
+function countFlagIn(words: string[]): number | undefined {
+  for (let at = words.findIndex((word) => LAUNCH_PROGRAM.test(word)) + 1; words[at]?.startsWith('-');) {
+    const option = words[at] ?? '';
+    if (COUNT_FLAG.test(option) && at + 1 < words.length) return at;
+    const values = NO_VALUE.test(option) || words[at + 1]?.startsWith('-') ? 0 : TWO_VALUES.test(option) ? 2 : 1;
+    at += 1 + values;
+  }
+  return undefined;
+}
+
+/** Changes the count in place, also inside a shell script. False if there is none. */
 function setCount(words: string[], ranks: number): boolean {
-  const start = words.findIndex((word) => LAUNCH_PROGRAM.test(word));
-  const flag = words.findIndex((word, at) => at > start && COUNT_FLAG.test(word));
-  if (flag >= 0 && /^\d+$/.test(words[flag + 1] ?? '')) {
+  const flag = countFlagIn(words);
+  if (flag !== undefined) {
     words[flag + 1] = `${ranks}`;
     return true;
   }
-  const script = words.findIndex((word) => word.search(COUNT_IN_SCRIPT) >= 0);
-  if (script >= 0) words[script] = (words[script] ?? '').replace(COUNT_IN_SCRIPT, `$1${ranks}`);
-  return script >= 0;
+  const scripts = words.map((script, at) => {
+    const parts = script.split(/((?:\\\n|\s)+)/);
+    const inner = parts.filter((_, index) => index % 2 === 0);
+    const own = inner.some((word) => LAUNCH_PROGRAM.test(word)) ? countFlagIn(inner) : undefined;
+    if (own !== undefined) words[at] = parts.with(2 * own + 2, `${ranks}`).join('');
+    return own !== undefined;
+  });
+  return scripts.includes(true);
 }
 
 /** The same job on another number of ranks. */

@@ -1,7 +1,10 @@
 #include "pingpong.h"
 
+#include <dlfcn.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 /* A pointer in Open MPI and LAM, and an int in MPICH: either is passed in one register. */
 typedef uintptr_t handle;
@@ -21,7 +24,21 @@ static void receive_bytes(void *data, int bytes) {
   mpi_recv(data, bytes, byte, peer, 0, world, status);
 }
 
-static void finish(void) { mpi_finalize(); }
+/* MPICH 4.0 on TCP hangs if one rank enters MPI_Finalize while the other is still in a call. So they first meet
+ * outside MPI, in the barrier of Hydra's PMI. */
+static void meet_in_hydra(void) {
+  static const char request[] = "cmd=barrier_in\n";
+  int fd = getenv("PMI_FD") ? atoi(getenv("PMI_FD")) : -1;
+  if (write(fd, request, strlen(request)) < 0) return;
+  for (char answer = 0; answer != '\n' && read(fd, &answer, 1) == 1;) continue;
+}
+
+static void finish(void) {
+  static char version[8192];
+  int length, (*get_version)(char *, int *) = dlsym(RTLD_DEFAULT, "MPI_Get_library_version");
+  if (get_version && get_version(version, &length) == 0 && strstr(version, "MPICH Version:\t4.0")) meet_in_hydra();
+  mpi_finalize();
+}
 
 /* The variables that mpirun gives its ranks tell whose mpirun it is. */
 static void *load(void) {

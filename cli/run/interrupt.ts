@@ -1,9 +1,9 @@
 import { constants } from 'node:os';
-import { codeOf } from '../problem.ts';
+import { Problem, codeOf } from '../problem.ts';
 import { note } from '../terminal.ts';
 
 /** The job was ended from here. The exit code is the one that a shell gives for the signal. */
-export class Interrupted extends Error {
+export class Interrupted extends Problem {
   readonly exitCode: number;
 
   constructor(signal: 'SIGINT' | 'SIGTERM' | 'SIGPIPE') {

@@ -46,7 +46,7 @@ class Follower {
           await Promise.race([this.#output, aborted]);
           if (!signal.aborted) return view;
         } else if (view.job.status) this.#progress.show(view.job);
-        else if (Date.now() - startedAt > OPERATOR_WAIT_SECONDS * 1000) await this.#withdraw();
+        else if (Date.now() - startedAt > OPERATOR_WAIT_SECONDS * 1000) await this.#withdrawIfUntouched();
       }
     } finally {
       this.#progress.stop();
@@ -69,7 +69,10 @@ class Follower {
     }
   }
 
-  async #withdraw(): Promise<never> {
+  async #withdrawIfUntouched(): Promise<void> {
+// The operator may be making the pods of a big job before it writes a status.
+const workers = `${this.#cluster.podsPath(this.#job, 'worker')}&limit=1`;
+if ((await this.#cluster.client.get<{ items: unknown[] }>(workers)).items.length > 0) return;
     await this.#cluster.delete(this.#job);
     throw new Problem(
       `no operator took up the job in ${OPERATOR_WAIT_SECONDS} s, so it was deleted: check that the operator runs and ` +

@@ -1,14 +1,12 @@
 /** Brings a launcher pod's output here. */
 import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ANNOTATIONS, type MPIJobManifest } from '../../crds/index.ts';
-import { hasCode, messageOf } from '../../operator/index.ts';
+import { messageOf } from '../../operator/index.ts';
 import { attach } from '../cluster/channel.ts';
 import type { Cluster, Pod } from '../cluster/cluster.ts';
 import { stateOf } from '../cluster/launcher.ts';
-import { copyLog } from '../cluster/log.ts';
-import { isPassing } from '../cluster/problems.ts';
+import { followLog } from '../cluster/log.ts';
 import { launcherContainer } from '../manifest/build.ts';
 import { note } from '../terminal.ts';
 import type { Session } from './runner.ts';
@@ -20,7 +18,6 @@ import { Untagger } from './tags.ts';
  */
 const AWAIT_ATTACH = 'MUSTER_AWAIT_ATTACH';
 const TAIL_BYTES = 8192;
-const RETRIES = 100;
 
 export function forAttaching(original: MPIJobManifest): MPIJobManifest {
   const job = structuredClone(original);
@@ -52,35 +49,6 @@ export class Tail extends Writable {
     this.text = (this.text + chunk.toString()).slice(-this.#limit);
     done();
   }
-}
-
-/** Follows the log to its end, also through lost connections. */
-export async function followLog(cluster: Cluster, pod: Pod, output: Writable, since?: Date): Promise<void> {
-  for (let tries = 1; ; tries++) {
-    const counted = new PassThrough().on('data', () => ([since, tries] = [new Date(), 1]));
-    counted.pipe(output, { end: false });
-    try {
-      await copyLog(cluster, pod, counted, { follow: true, since });
-      const now = await cluster.client.get<Pod>(cluster.path('pods', pod.metadata.name));
-      // The kubelet also ends a log that it could not follow. It reports a container's end within about a second.
-      if (stateOf(now).terminated || (await endsSoon(cluster, pod))) return;
-    } catch (error) {
-      if (hasCode(error, 404)) return;
-      if (!isPassing(error) || tries === RETRIES) throw error;
-      await sleep(3000);
-    } finally {
-      await new Promise((resolve) => counted.end().once('end', resolve));
-    }
-    if (tries === 1) note('the connection to the log was lost; a few lines may repeat');
-  }
-}
-
-async function endsSoon(cluster: Cluster, pod: Pod): Promise<boolean> {
-  for (let looks = 0; looks < 40; looks++) {
-    await sleep(250);
-    if (!stateOf(await cluster.client.get<Pod>(cluster.path('pods', pod.metadata.name))).running) return true;
-  }
-  return false;
 }
 
 async function copyOutput(cluster: Cluster, pod: Pod, stdin: Readable | undefined, to: Writable[]): Promise<void> {
