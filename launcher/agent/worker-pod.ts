@@ -14,11 +14,11 @@ import { Worker } from './worker.ts';
 const DEFAULT_SSHD = ['/usr/sbin/sshd', '-De'];
 
 /** A probe of sshd's port asks whether the worker can be reached, and it can. */
-function answerProbes(ports: number[]): void {
-  for (const port of ports) {
+function answerProbes({ config, local, ip }: Settings): void {
+  for (const port of config.probePorts) {
     createServer((socket) => socket.destroy())
       .on('error', ignore)
-      .listen(port);
+      .listen({ port, host: local ? ip : undefined });
   }
 }
 
@@ -39,14 +39,14 @@ export async function runWorker(settings: Settings): Promise<number> {
   const command = commandOf(settings);
   const own = command && start(command, withOurSsh(settings), 'inherit');
   const needed = command && !isJustSshd(command);
-  if (!own && !beside) answerProbes(config.probePorts);
+  if (!own && !beside) answerProbes(settings);
 
   const ended = await new Promise<Ended | undefined>((resolve) => {
     onSignals(own?.child, () => resolve(undefined));
     void own?.ended.then((end) => {
       if (needed) return resolve(end);
       if (end.exitCode) note("sshd has ended, and is not needed: Muster's agent serves this worker");
-      answerProbes(config.probePorts);
+      answerProbes(settings);
     });
   });
   if (ended) {

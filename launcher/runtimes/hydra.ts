@@ -3,7 +3,7 @@ import type { Pod, Runtime } from './runtime.ts';
 
 /** Hydra's proxies call the launcher back by its host name, which DNS may not know yet. */
 const callBackByAddress = (command: string, launcher: Pod): string =>
-  command
+  !/hydra_\w+_proxy/.test(command) ? command : command
     .replace(/(?<= --control-port )\S+(?=:\d+(?: |$))/, () => launcher.ip)
     .replace(/(?<= --upstream-host )\S+/, () => launcher.ip);
 
