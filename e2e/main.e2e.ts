@@ -61,7 +61,7 @@ jobTest("the job fails with its program's exit code", async (ns) => {
 
 /** hpcc reads the first word or words of each line: one small problem on a 2 × 2 grid. */
 const HPCC_INPUT = [
-  ...['HPL', 'input', 'HPL.out', 8, 1, 200, 1, 40, 0, 1, 2, 2, 16.0],
+  ...['HPL', 'input', 'HPL.out', 8, 1, 100, 1, 20, 0, 1, 2, 2, 16.0],
   ...[1, 2, 1, 4, 1, 2, 1, 1, 1, 1, 1, 1, 2, 64, 0, 0, 1, 8],
   ...['PTRANS', 0, 0, 0, 0, ''],
 ].join('\n');
