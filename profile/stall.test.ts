@@ -58,6 +58,10 @@ describe('a deadlock', () => {
     expect(watch(behaviours).at(-1)).toEqual({ kind: 'Deadlock', message: expect.stringMatching(message) });
   });
 
+  test('of ranks that are all in Finalize takes a minute', () => {
+    expect(kinds(watch([waits('MPI_Finalize'), finished], { seconds: 61 }))).toMatch(/^-{5}W{55}DD$/);
+  });
+
   test('has no cycle where two ranks wait for the same one', () => {
     const behaviours = [waits('MPI_Waitall', [1, 2]), waits('MPI_Recv', [2]), waits('MPI_Barrier')];
     expect(watch(behaviours).at(-1).message).not.toMatch(/Cycle/);

@@ -13,6 +13,9 @@ const THREAD_WATCH_MS = 2000;
 /** A rank that spends more of its time than this in empty polls is waiting rather than computing. */
 const SPINNING_SHARE = 0.5;
 
+/** Finalize can be slow, and a restart would throw finished work away. Past this it hangs, as MPICH 4.0's can. */
+const FINALIZE_SECONDS = 60;
+
 const JOINS_STRANGERS = /^MPIX?_(Comm_(accept|connect|join)|Lookup_name)$/;
 const SPAWNS = /^MPIX?_Comm_spawn|^pvm_(spawn|addhosts)$/;
 const STARTS_IO = /^MPIX?_File_i(read|write)/;
@@ -50,9 +53,7 @@ export class StallDetector {
 
     const untimed = sumOf(worlds, missingRanks);
     const hopeless = untimed === 0 && standings.every(({ activity }) => activity === 'blocked' || activity === 'ended');
-    // Ranks that are all in Finalize have done their work, and only take long to leave.
-    const atWork = waiting.some(({ rank }) => !isFinalize(rank.current?.call ?? ''));
-    const kind = hopeless && atWork ? 'Deadlock' : 'Waiting';
+    const kind = hopeless && !waiting.every(({ rank }) => isLeaving(rank)) ? 'Deadlock' : 'Waiting';
     return { kind, message: describeStall({ kind, standings, untimed, seconds: this.#afterMs / 1000 }) };
   }
 
@@ -84,6 +85,10 @@ export class StallDetector {
       (worlds === 1 && made(SPAWNS));
     return mayWaitForStranger ? 'open' : 'blocked';
   }
+}
+
+function isLeaving({ current }: RankProfile): boolean {
+  return current !== undefined && isFinalize(current.call) && current.seconds < FINALIZE_SECONDS;
 }
 
 function missingRanks(world: RankProfile[]): number {
