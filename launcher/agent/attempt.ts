@@ -83,7 +83,8 @@ export class Attempt {
   left(departure: Departure): void {
     const { peer, host, removed, done } = departure;
     if (!this.crew.has(peer)) return peer.close();
-    if (!(done ?? this.crew.isDone(peer))) this.#lose(departure);
+    const spare = removed && !this.crew.isUsed(peer);
+    if (!spare && !(done ?? this.crew.isDone(peer))) this.#lose(departure);
     this.#tellRuntime(removed ? { removed: [host] } : { lost: [host] });
     this.crew.seeOff(peer, done !== undefined);
   }

@@ -19,6 +19,8 @@ interface Hand {
   pod: string;
   /** The ranks that it last reported as running. */
   running: Map<string, RankProfile>;
+  /** It was sent a command. */
+  used: boolean;
   /** A sample is under way. */
   asked: boolean;
   /** Its ranks had all ended when it last reported. */
@@ -48,7 +50,7 @@ export class Crew {
 
   /** No need to wait: a worker handles `begin` before any command that follows it on the connection. */
   enlist(peer: Peer, pod: string, begin: Begin): void {
-    this.#hands.set(peer, { pod, running: new Map(), asked: false, done: false });
+    this.#hands.set(peer, { pod, running: new Map(), used: false, asked: false, done: false });
     void peer.call('begin', begin);
   }
 
@@ -60,8 +62,12 @@ export class Crew {
     return this.#hands.get(peer)?.done ?? false;
   }
 
+  isUsed(peer: Peer): boolean {
+    return this.#hands.get(peer)?.used ?? false;
+  }
+
   giveWork(peer: Peer): void {
-    Object.assign(this.#hands.get(peer) ?? {}, { done: false });
+    Object.assign(this.#hands.get(peer) ?? {}, { used: true, done: false });
   }
 
   takeRanks(peer: Peer, ranks: RankProfile[]): void {

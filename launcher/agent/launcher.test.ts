@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
@@ -60,6 +61,17 @@ test('a lost worker costs an attempt, and the next starts when it has been repla
   expect(failure).toMatchObject({ reason: 'WorkerLost', pod: 'local-worker-1' });
   job.startWorker(1);
   expect(await job.end()).toMatchObject({ exitCode: 0, attempt: 2 });
+});
+
+test('a worker that was given nothing can be scaled away from any job', async () => {
+  const job = Job.start(sh('echo up; read go'));
+  await job.prints('up');
+  job.cluster.scale(1);
+  job.operator.tell({ type: 'roster', roster: job.cluster.roster, attemptsMade: 0 });
+  const connections = () => execFileSync('ss', ['-Htn', 'state', 'established', 'dst', job.workers[1].address.ip]);
+  await until('the launcher has let the worker go', () => connections().length === 0);
+  job.launcher.process.stdin.end('\n');
+  expect(await job.end()).toMatchObject({ exitCode: 0, attempt: 1 });
 });
 
 test('an elastic job carries on without a lost worker, and reaches one that is added', async () => {

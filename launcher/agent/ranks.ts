@@ -43,11 +43,14 @@ export class RankWatch {
   readonly countedAsKilled = new Set<number>();
   readonly #ranks = new Map<number, Rank>();
   readonly #graceMs: number;
+  readonly #strandsOthers: (rank: number) => boolean;
   readonly #killsBefore = outOfMemoryKills();
   #stopping = false;
 
-  constructor(graceMs: number) {
+  /** `strandsOthers` says whether a rank that has just exited leaves the runtime waiting for the others for ever. */
+  constructor(graceMs: number, strandsOthers: (rank: number) => boolean) {
     this.#graceMs = graceMs;
+    this.#strandsOthers = strandsOthers;
   }
 
   get running(): number {
@@ -71,15 +74,9 @@ export class RankWatch {
     if (kind === 'start' && pid > 1) this.#started(pid, detail);
     const rank = this.#ranks.get(pid);
     if (!rank) return ANSWER.notARank;
-    if (kind === 'exit') {
-      this.#record(rank, detail);
-      this.#ranks.delete(pid);
-    }
+    if (kind === 'exit' && this.#exited(pid, rank, detail)) return ANSWER.countsAsKilled;
     if (kind === 'signal') await this.#signalled(pid, rank, detail);
-    const bySignal = (detail & 0x7f) !== 0;
-    if (kind !== 'exit' || !rank.spared || (rank.recorded && bySignal)) return ANSWER.aRank;
-    this.countedAsKilled.add(pid);
-    return ANSWER.countsAsKilled;
+    return ANSWER.aRank;
   }
 
   /** SIGTERM, once, to every rank, and to any that starts later. */
@@ -94,6 +91,16 @@ export class RankWatch {
     this.lastStart = Date.now();
     this.#ranks.set(pid, { rank: number, daemon: processOf(pid)?.parent });
     if (this.#stopping) setImmediate(() => this.terminateAll());
+  }
+
+  /** Whether it counts as killed. */
+  #exited(pid: number, rank: Rank, status: number): boolean {
+    this.#record(rank, status);
+    this.#ranks.delete(pid);
+    const bySignal = (status & 0x7f) !== 0;
+    const killed = bySignal ? rank.spared && !rank.recorded : rank.spared || (status !== 0 && this.#strandsOthers(rank.rank));
+    if (killed) this.countedAsKilled.add(pid);
+    return Boolean(killed);
   }
 
   async #signalled(pid: number, rank: Rank, number: number): Promise<void> {
@@ -115,6 +122,8 @@ export class RankWatch {
     // A daemon may notice a closed socket before it reaps the rank that caused it all.
     const status = processOf(pid)?.status;
     if (status !== undefined) this.#record(rank, status);
+    // Under MPICH a program may leave out MPI_Finalize and still succeed.
+    if (status === 0) rank.spared = false;
     rank.deadline = performance.now() + this.#graceMs;
     if (!signal(-pid, 'SIGTERM')) signal(pid, 'SIGTERM');
   }

@@ -46,7 +46,7 @@ export class Site {
     emptyFolder(counters);
     this.#isPvm = config.implementation === 'PVM';
     this.#graceMs = config.graceSeconds * 1000;
-    this.ranks = new RankWatch(this.#graceMs);
+    this.ranks = new RankWatch(this.#graceMs, (rank) => config.implementation === 'MPICH' && this.#justLeftEarly(rank));
     this.#counters = config.profiling.enabled ? new CounterReader(counters, { pod: config.pod, node }) : undefined;
     this.environment = { ...attemptEnvironment(settings, begin, counters), MUSTER_MARK: this.#mark };
   }
@@ -86,6 +86,14 @@ export class Site {
 
   #processes(): Process[] {
     return this.#used ? markedProcesses(this.#mark) : [];
+  }
+
+  /** Without MPI_Finalize or MPI_Abort, and not in an earlier run. */
+  #justLeftEarly(number: number): boolean {
+    return (this.#counters?.endings() ?? []).some(
+      ({ rank, at, finished, abortCode }) =>
+        rank === number && at >= this.ranks.lastStart && !finished && abortCode === undefined,
+    );
   }
 
   async #stop(): Promise<void> {

@@ -22,6 +22,13 @@ static void checkpoint_when_told(int rank) {
   exit(0);
 }
 
+/* MPICH 4.0 over TCP hangs in MPI_Finalize if one rank gets there while another is still in an MPI call. */
+static void meet_outside_mpi(void) {
+  const char *fd = getenv("PMI_FD"), request[] = "cmd=barrier_in\n";
+  if (!fd || write(atoi(fd), request, strlen(request)) < 0) return;
+  for (char byte = 0; byte != '\n' && read(atoi(fd), &byte, 1) == 1;) continue;
+}
+
 int main(int argc, char **argv) {
   int rank, size, number = argc > 2 ? atoi(argv[2]) : 0;
   const char *mode = argc > 1 ? argv[1] : "hello";
@@ -47,6 +54,7 @@ int main(int argc, char **argv) {
   if (!strcmp(mode, "read") && rank == 0)
     for (int letter; (letter = getchar()) != EOF;) putchar(letter);
   MPI_Barrier(MPI_COMM_WORLD);
+  meet_outside_mpi();
   MPI_Finalize();
   return 0;
 }
