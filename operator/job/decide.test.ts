@@ -145,3 +145,10 @@ test('Running does not flicker while the agent reaches workers that already run'
   expect(status.state).toBe('Running');
   expect(decided({ status, reports: [report({ phase: 'waiting' })] }).status).toBeUndefined();
 });
+
+test('a sidecar that outlives the command is named', () => {
+  const launcher = pod('launcher', 'Running', { state: { terminated: { exitCode: 0, finishedAt: secondsAgo(20) } } });
+  launcher.spec.containers.push({ name: 'proxy' });
+  launcher.status.containerStatuses.push({ name: 'proxy', state: { running: {} } });
+  expect(holds(decided({ launcherPods: [launcher] }).status, 'Running').message).toMatch(/container proxy still runs/);
+});
