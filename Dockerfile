@@ -8,4 +8,6 @@ COPY muster/ /
 
 USER 65532:65532
 # A deprecation warning of a library would be the one line of the log that is not JSON.
-ENTRYPOINT ["/lib/ld.so", "--library-path", "/lib", "/bin/node", "--no-deprecation", "/operator.cjs"]
+# V8 sizes its heap by the node's memory: left alone, it keeps 128 MB for young objects and lets garbage grow fourfold.
+ENTRYPOINT ["/lib/ld.so", "--library-path", "/lib", "/bin/node", "--no-deprecation", \
+  "--max-semi-space-size=8", "--heap-growing-percent=40", "/operator.cjs"]
