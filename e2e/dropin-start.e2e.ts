@@ -23,7 +23,7 @@ jobTest('an image that cannot be pulled is named, and the job runs once it is th
     mpijob({ runPolicy: ONCE, worker: { container: { image: late }, pod: onNode('node-2') } }),
   );
 
-  expect((await job.says(/ErrImagePull|ImagePullBackOff|pull/)).message).toContain(late);
+  expect((await job.says(/ErrImagePull|ImagePullBackOff/)).message).toContain(late);
   const socket = join(dirname(KUBECONFIG), 'node-2/containerd.sock');
   await output('ctr', '--address', socket, '--namespace', 'k8s.io', 'images', 'tag', image('openmpi4'), late);
   expect(hostsOfRanks(await job.succeeds())).toEqual(WORKERS);
