@@ -89,7 +89,15 @@ describe('worlds', () => {
     );
   const pair = [0, 1];
 
-  test.each([openMpi4, openMpi5, mpich4, mpich5, intel])('of two runs differ on $name', async (runtime) => {
+  const onTwoHosts = (runtime, ...options) => ({
+    ...runtime,
+    name: [runtime.name, ...options].join(' '),
+    mpirun: [runtime.mpirun[0], '-launcher', 'fork', '-hosts', 'localhost,127.0.0.1', '-ppn', '1', ...options],
+    env: { ...runtime.env, I_MPI_FABRICS: 'shm:ofi', FI_PROVIDER: 'tcp', FI_TCP_IFACE: 'lo' },
+  });
+  const hydras = [onTwoHosts(mpich4), onTwoHosts(mpich5), onTwoHosts(mpich5, '-pmi-port'), onTwoHosts(intel)];
+
+  test.each([openMpi4, openMpi5, ...hydras])('of two runs differ on $name', async (runtime) => {
     const twice = ['sh', '-c', '"$@" && "$@"', '-', ...runtime.mpirun, '-np', '2', behave(runtime), 'plain'];
     const { ranks } = await succeeded(bench.start(twice, { env: runtime.env }));
     expect(worldsOf(ranks)).toEqual([pair, pair]);

@@ -4,7 +4,7 @@
 #include "calls.h"
 
 /* Fields of /proc/PID/stat, numbered as in proc(5). */
-enum { STAT_FLAGS = 9, STAT_START_TIME = 22 };
+enum { STAT_PARENT = 4, STAT_FLAGS = 9, STAT_START_TIME = 22 };
 
 /* 0 if it cannot be read. */
 HIDDEN uint64_t process_field(pid_t pid, int field);

@@ -27,8 +27,8 @@ bool pvm_begin(uint64_t started) {
   if (!is_users_task()) return false;
   if (!tid) {
     tid = first_symbol("pvmmytid");
-    send_buffer = next_symbol("pvm_getsbuf");
-    buffer_info = next_symbol("pvm_bufinfo");
+    send_buffer = first_symbol("pvm_getsbuf");
+    buffer_info = first_symbol("pvm_bufinfo");
   }
   if (!tid || !send_buffer || !buffer_info) {
     note_untimed("uses a PVM library that the probe does not know");

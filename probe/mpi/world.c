@@ -15,13 +15,16 @@ static uint64_t hash_text(const char *text) {
   return hash;
 }
 
+static bool is_hydra(pid_t pid) {
+  char name[32];
+  read_process_file(pid, "comm", name, sizeof name);
+  return starts_with(name, "hydra_pmi_proxy") || starts_with(name, "mpiexec");
+}
+
 static bool leads_to_hydra(int socket) {
   struct ucred peer;
   socklen_t size = sizeof peer;
-  char name[32];
-  if (getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size)) return false;
-  read_process_file(peer.pid, "comm", name, sizeof name);
-  return starts_with(name, "hydra_pmi_proxy") || starts_with(name, "mpiexec");
+  return !getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) && is_hydra(peer.pid);
 }
 
 /* Hydra puts the name in no variable. Its proxy answers this PMI request by itself, and MPI_Init has left the line
@@ -41,6 +44,18 @@ static uint64_t ask_hydra(int socket) {
   return hash_text(reply);
 }
 
+/* With `mpiexec -pmi-port` there is no such line. A world's proxies share mpiexec's address and a group number. */
+static uint64_t read_proxy_arguments(void) {
+  char arguments[2048] = "";
+  pid_t pid = getppid();
+  while (pid > 1 && !is_hydra(pid)) pid = process_field(pid, STAT_PARENT);
+  read_process_file(pid, "cmdline", arguments, sizeof arguments - 2);
+  uint64_t identity = 0;
+  for (const char *at = arguments; *at; at += strlen(at) + 1)
+    if (!strcmp(at, "--control-port") || !strcmp(at, "--pgid")) identity ^= hash_text(at + strlen(at) + 1);
+  return identity;
+}
+
 uint64_t world_identity(uint64_t started) {
   if (abi.world_size == 1) return started ^ (uint64_t)getpid() << 40;
 
@@ -48,6 +63,6 @@ uint64_t world_identity(uint64_t started) {
   if (locate && !locate(abi.world, 0, &node, &pid)) return (uint64_t)node << 32 | pid;
 
   const char *socket = getenv("PMI_FD"), *job = getenv("PMIX_NAMESPACE") ?: getenv("OMPI_MCA_ess_base_jobid");
-  uint64_t identity = socket ? ask_hydra(parse_number(socket)) : 0;
+  uint64_t identity = socket ? ask_hydra(parse_number(socket)) : getenv("PMI_PORT") ? read_proxy_arguments() : 0;
   return identity ?: job ? hash_text(job) : (uint64_t)abi.world_size;
 }

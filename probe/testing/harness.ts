@@ -1,5 +1,5 @@
 /** Builds the probe and small programs, and runs them under each real runtime with a reader watching. */
-import { execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { chmodSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename } from 'node:path';
@@ -97,7 +97,7 @@ export class Workbench {
   readonly folder = mkdtempSync(`${tmpdir()}/muster-probe-`);
   readonly library = `${this.folder}/${PROBE_LIBRARY}`;
   readonly #built = new Map<string, string>();
-  readonly #running = new Map<number, Promise<unknown>>();
+  readonly #running = new Map<ChildProcess, Promise<unknown>>();
   #jobs = 0;
 
   constructor() {
@@ -133,12 +133,12 @@ export class Workbench {
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
     const done = new Promise<Result>((resolve, reject) => {
       child.on('error', reject).on('close', (code) => {
-        this.#running.delete(child.pid!);
+        this.#running.delete(child);
         const { ranks, untimed } = reader.sample();
         resolve({ code, output, ranks: inOrder(ranks), untimed, reader });
       });
     });
-    if (child.pid) this.#running.set(child.pid, done);
+    if (child.pid) this.#running.set(child, done);
     const until: Job['until'] = async (ready) => {
       for (const deadline = Date.now() + 90_000; ; await sleep(40)) {
         const { ranks, untimed } = reader.sample();
@@ -157,7 +157,7 @@ export class Workbench {
 
   /** Ends what still runs, by way of its launcher, so that no rank is left spinning. */
   async stopJobs(): Promise<void> {
-    for (const pid of this.#running.keys()) process.kill(pid, 'SIGTERM');
+    for (const child of this.#running.keys()) child.kill();
     await Promise.all(this.#running.values());
   }
 
