@@ -1,5 +1,6 @@
 /** Takes the output of spawned tasks to the launcher's log, in whole lines that start with the task's id. */
 import type { PvmTask } from './pvm-task.ts';
+import type { Attempt } from './runtime.ts';
 
 /** A longer line is printed in pieces. */
 export const MAX_LINE = 64 << 10;
@@ -42,8 +43,11 @@ export class MarkedLines {
 }
 
 /** pvmd sends its tracer all output that no program has asked for with pvm_catchout or PvmOutputTid. */
-export async function collectOutput(task: PvmTask, print: (text: string) => void): Promise<void> {
-  const lines = new MarkedLines(print);
+export async function collectOutput(task: PvmTask, attempt: Attempt): Promise<void> {
+  const lines = new MarkedLines((text) => {
+    attempt.print(text);
+    task.pauseUntil(attempt.printed());
+  });
   task.on(OUTPUT_TAG, (fields) => {
     const [tid, count] = [fields.int(), fields.int()];
     if (count > 0) lines.write(tid, fields.bytes(count));

@@ -71,6 +71,12 @@ export class PvmTask {
     this.#listeners.set(tag, listener);
   }
 
+  /** Meanwhile pvmd keeps what it has for this task. */
+  pauseUntil(done: Promise<void>): void {
+    this.#socket.pause();
+    void done.then(() => this.#socket.resume());
+  }
+
   send(tag: number, fields: Field[], waitId: number): void {
     if (this.open) this.#socket.write(encodeMessage(tag, fields, waitId));
   }

@@ -17,7 +17,7 @@ async function boot(attempt: Attempt): Promise<Session> {
   const hoster = new Hoster(attempt);
   const hosts = new PvmHosts(attempt, task, hoster);
   const wasHalted = (): boolean => readDaemonFile(attempt, 'pvml').includes('dm_halt()');
-  await collectOutput(task, (text) => attempt.print(text));
+  await collectOutput(task, attempt);
   await hoster.serve(task);
   await Promise.all([startGroupServer(task), hosts.add(attempt.hosts())]);
 
