@@ -49,6 +49,7 @@ export class Attempt {
   readonly #context: Context;
   readonly #where: Where;
   readonly #losses: Departure[] = [];
+  readonly #latecomers = new WeakSet<Peer>();
   readonly #cut = new AbortController();
   readonly #wasCut = new Promise<undefined>((resolve) => (this.#cut.signal.onabort = () => resolve(undefined)));
   #verdict: Evidence['verdict'];
@@ -77,13 +78,14 @@ export class Attempt {
   joined(host: LiveHost, peer: Peer): void {
     if (this.#over) return;
     this.crew.enlist(peer, host.pod, this.#begin(host.speed));
+    this.#latecomers.add(peer);
     this.#tellRuntime({ added: [host] });
   }
 
   left(departure: Departure): void {
     const { peer, host, removed, done } = departure;
     if (!this.crew.has(peer)) return peer.close();
-    const spare = removed && !this.crew.isUsed(peer);
+    const spare = (removed || this.#latecomers.has(peer)) && !this.crew.isUsed(peer);
     if (!spare && !(done ?? this.crew.isDone(peer))) this.#lose(departure);
     this.#tellRuntime(removed ? { removed: [host] } : { lost: [host] });
     this.crew.seeOff(peer, done !== undefined);

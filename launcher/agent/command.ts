@@ -1,22 +1,13 @@
 /** Runs one remote command for rsh, as sshd would but with the container's environment and working directory. */
-import { existsSync } from 'node:fs';
 import type { Duplex, Readable } from 'node:stream';
 import { encodeFrame, FRAME, readFrames } from '../ssh/frames.ts';
 import { ignore, onGone } from '../ssh/streams.ts';
-import { readText, start } from './processes.ts';
+import { account } from './account.ts';
+import { start } from './processes.ts';
 import type { Site } from './site.ts';
 
 /** As ssh's, for a failure of its own. */
 const SSH_FAILURE = 255;
-
-let shell: string | undefined;
-
-/** bash reads ~/.bashrc for a remote command, and images count on that; so a user who has bash gets it. */
-function findShell(): string {
-  const entries = readText('/etc/passwd').split('\n');
-  const login = entries.map((line) => line.split(':')).find((fields) => fields[2] === `${process.getuid?.()}`)?.[6];
-  return login?.endsWith('/bash') && existsSync(login) ? login : '/bin/sh';
-}
 
 const exitFrame = (exitCode: number): Buffer => encodeFrame(FRAME.exit, Buffer.of(exitCode));
 
@@ -40,7 +31,7 @@ function forward(output: Readable, kind: number, stream: Duplex): Promise<void> 
 /** `stream` carries rsh's frames after its request. Without a command, the shell reads one from its input. */
 export async function runCommand(stream: Duplex, command: string, site: Site | undefined): Promise<void> {
   if (!site?.open) return refuse(stream, 'no attempt of the job is running on this host');
-  shell ??= findShell();
+  const { shell } = account();
   site.use();
   const { child, ended } = start(command ? [shell, '-c', command] : [shell], site.environment, 'pipe');
   const { stdin, stdout, stderr } = child ?? {};

@@ -9,7 +9,9 @@ import { within } from './time.ts';
 
 const MAX_UNTIMED = 300;
 /** The stall detector must see every rank at least each 5 seconds. */
-const INTERVAL_MS = { least: 1_000, most: 4_000, perRank: 1, perWorker: 4 };
+const INTERVAL_MS = { early: 1_000, least: 2_000, most: 4_000, perRank: 1, perWorker: 4 };
+/** How long an attempt is sampled at the early rate. */
+const EARLY_MS = 15_000;
 /** For a worker to answer, beyond any grace period. */
 const ANSWER_MS = 20_000;
 /** For a worker that the operator has given up, and that may be on a dead node. */
@@ -35,6 +37,7 @@ export class Crew {
   readonly #hands = new Map<Peer, Hand>();
   readonly #farewells = new Set<Promise<void>>();
   readonly #set = new RankSet();
+  readonly #began = performance.now();
   #size = 0;
 
   constructor(site: Site, where: Where, graceMs: number) {
@@ -44,7 +47,8 @@ export class Crew {
 
   /** Grows with the job, so that sampling takes about the same share of the launcher's time. */
   get intervalMs(): number {
-    const { least, most, perRank, perWorker } = INTERVAL_MS;
+    const { most, perRank, perWorker } = INTERVAL_MS;
+    const least = performance.now() - this.#began < EARLY_MS ? INTERVAL_MS.early : INTERVAL_MS.least;
     return Math.min(most, Math.max(least, this.#size * perRank + this.#hands.size * perWorker));
   }
 

@@ -4,6 +4,7 @@ import { PROBE_LIBRARY, probeEnvironment } from '../counters/index.ts';
 import { placesOf } from '../protocol/environment.ts';
 import { RUNTIMES } from '../runtimes/index.ts';
 import type { Environment, Pod } from '../runtimes/runtime.ts';
+import { account } from './account.ts';
 import type { Begin } from './control.ts';
 import type { Settings } from './settings.ts';
 
@@ -27,11 +28,12 @@ export const withOurSsh = ({ environment, layout }: Settings): Environment => ({
 
 /** Under a read-only root, Open MPI has nowhere to put its session. */
 function temporaryFolder({ environment, layout }: Settings): Environment {
+  // In every pod, since Hydra hands the launcher's TMPDIR to all ranks.
+  mkdirSync(`${layout.run}/tmp`, { recursive: true });
   try {
     accessSync(environment.TMPDIR ?? '/tmp', constants.W_OK);
     return {};
   } catch {
-    mkdirSync(`${layout.run}/tmp`, { recursive: true });
     return { TMPDIR: `${layout.run}/tmp` };
   }
 }
@@ -50,7 +52,12 @@ export function attemptEnvironment(settings: Settings, begin: Begin, counters: s
   const { role, implementation, slots, profiling } = settings.config;
   const runtime = RUNTIMES[implementation];
   const pod = podOf(settings);
+  const { name, shell } = account();
   return {
+    // As sshd sets them. Without a passwd entry, they are all that a program has to go by.
+    USER: name,
+    LOGNAME: name,
+    SHELL: shell,
     ...runtime.podEnvironment?.(pod),
     ...(role === 'launcher' && runtime.launcherEnvironment(slots, pod.places)),
     ...withOurSsh(settings),

@@ -1,4 +1,5 @@
 /** The agent of one pod. muster-init starts it, as `agent.cjs run|beside COMMAND…`. */
+import { leaveForbiddenDirectory } from './account.ts';
 import { runLauncher } from './launcher.ts';
 import { messageOf, note, printed } from './log.ts';
 import { readSettings } from './settings.ts';
@@ -20,6 +21,7 @@ async function runAgent(): Promise<number> {
   try {
     const settings = readSettings(process.argv.slice(2), process.env);
     surviveFaults();
+    leaveForbiddenDirectory();
     return await (settings.config.role === 'launcher' ? runLauncher(settings) : runWorker(settings));
   } catch (error) {
     note(`the agent cannot go on: ${messageOf(error)}`);

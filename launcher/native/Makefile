@@ -6,7 +6,7 @@ STRICT = -std=gnu11 -Wall -Wextra -Werror -D_GNU_SOURCE -s
 PORTABLE = -shared -fPIC -nostdlib -fno-stack-protector -U_FORTIFY_SOURCE -fvisibility=hidden
 
 INIT = main.c supervise.c rsh.c copy.c client.c
-WATCH = watch.c watch-agent.c
+WATCH = watch.c watch-agent.c watch-prte.c
 LIBRARIES = $(patsubst %,$(OUT)/lib/libmuster-%.so,takeover watch lam)
 LINKS = $(OUT)/bin/rsh $(OUT)/bin/ssh $(OUT)/path/ssh
 

@@ -21,6 +21,8 @@ enum { HEADER_BYTES = 5 };
 #define SOCKET_FILE "/agent.sock"
 /* Held by the one muster-init that supervises a container's agent. */
 #define LOCK_FILE "/agent.lock"
+/* Held from the postStart hook on, after which the kubelet may start probes and `kubectl exec`. */
+#define HOOK_LOCK_FILE "/hook.lock"
 
 static inline void put_header(char *frame, enum frame_kind kind, unsigned long length) {
   frame[0] = (char)kind;

@@ -54,7 +54,10 @@ static _Noreturn void exec_agent(const char *mode, char **command) {
   }
   *next++ = own_node ? node : local_node;
   *next++ = "--v8-pool-size=1";
-  if (own_node && !access(snapshot, R_OK)) *next++ = join("--snapshot-blob=", snapshot);
+  if (own_node && !access(snapshot, R_OK)) {
+    *next++ = join("--snapshot-blob=", snapshot);
+    *next++ = "--max-semi-space-size=1";
+  }
   *next++ = join(files, "/agent.cjs");
   *next++ = (char *)mode;
   while (*command) *next++ = *command++;
@@ -104,8 +107,8 @@ static int supervise(const char *mode, char **command) {
   }
 }
 
-static int open_lock(void) {
-  int lock = open(join(run_folder(), LOCK_FILE), O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
+static int open_lock(const char *name) {
+  int lock = open(join(run_folder(), name), O_RDONLY | O_CREAT | O_CLOEXEC, 0644);
   if (lock < 0) fail("cannot write to %s: %s", run_folder(), strerror(errno));
   return lock;
 }
@@ -113,7 +116,7 @@ static int open_lock(void) {
 /* After a takeover, the first word is the number of the descriptor that holds the lock. */
 int run(char **command, bool taken_over) {
   if (taken_over && *command) fcntl(atoi(*command++), F_SETFD, FD_CLOEXEC);
-  else if (flock(open_lock(), LOCK_EX | LOCK_NB)) fail("an agent runs in this container already");
+  else if (flock(open_lock(LOCK_FILE), LOCK_EX | LOCK_NB)) fail("an agent runs in this container already");
   return supervise("run", command);
 }
 
@@ -130,7 +133,8 @@ static void leave_the_hook(void) {
 
 /* Returns at once, as the kubelet reports no container as running before its hook has ended. */
 int beside(char **hook) {
-  int lock = open_lock();
+  flock(open_lock(HOOK_LOCK_FILE), LOCK_EX | LOCK_NB);
+  int lock = open_lock(LOCK_FILE);
   if (!fork()) {
     leave_the_hook();
     usleep(TAKEOVER_WAIT_MS * 1000);

@@ -22,22 +22,32 @@ static long system_call(long number, long first, long second, long third, long f
 #endif
 }
 
+/* A descriptor that holds the lock, or -1. */
+static long take_lock(const char *path) {
+  long lock = system_call(SYS_openat, AT_FDCWD, (long)path, O_RDONLY | O_CREAT, 0644);
+  if (lock >= 0 && lock < 100 && !system_call(SYS_flock, lock, LOCK_EX | LOCK_NB, 0, 0)) return lock;
+  system_call(SYS_close, lock, 0, 0, 0);
+  return -1;
+}
+
+/* In a pod that shares its process namespace, that is the one which the runtime starts before the postStart hook. */
+static int is_first_process(void) {
+  if (system_call(SYS_getpid, 0, 0, 0, 0) == 1) return 1;
+  if (system_call(SYS_getppid, 0, 0, 0, 0) != 0) return 0;
+  return !system_call(SYS_close, take_lock(POD_RUN HOOK_LOCK_FILE), 0, 0, 0);
+}
+
 /* glibc gives constructors the arguments of main. */
 __attribute__((constructor)) static void take_over(int argc, char **argv, char **environment) {
-  /* A container's first process has its parent outside the namespace. So have those of `kubectl exec`, but by then
-     the lock is held. */
-  if (system_call(SYS_getppid, 0, 0, 0, 0) != 0) return;
-  long lock = system_call(SYS_openat, AT_FDCWD, (long)(POD_RUN LOCK_FILE), O_RDONLY | O_CREAT, 0644);
+  long lock = is_first_process() ? take_lock(POD_RUN LOCK_FILE) : -1;
   if (lock < 0) return;
-  if (lock < 100 && !system_call(SYS_flock, lock, LOCK_EX | LOCK_NB, 0, 0)) {
-    char descriptor[] = {'0' + lock / 10, '0' + lock % 10, 0};
-    char *command[argc + 4];
-    command[0] = POD_FILES "/bin/muster-init";
-    command[1] = "takeover";
-    command[2] = descriptor;
-    for (int i = 0; i <= argc; i++) command[3 + i] = argv[i];
-    system_call(SYS_execve, (long)command[0], (long)command, (long)environment, 0);
-  }
+  char descriptor[] = {'0' + lock / 10, '0' + lock % 10, 0};
+  char *command[argc + 4];
+  command[0] = POD_FILES "/bin/muster-init";
+  command[1] = "takeover";
+  command[2] = descriptor;
+  for (int i = 0; i <= argc; i++) command[3 + i] = argv[i];
+  system_call(SYS_execve, (long)command[0], (long)command, (long)environment, 0);
   system_call(SYS_close, lock, 0, 0, 0);
 }
 

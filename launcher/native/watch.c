@@ -16,7 +16,6 @@
 
 #include "watch.h"
 
-#define EXPORT __attribute__((visibility("default")))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define NEXT(name) ((__typeof__(name) *)look_up((void **)&next_##name, #name))
 
@@ -33,7 +32,7 @@ static __typeof__(waitpid) *next_waitpid;
 static __typeof__(kill) *next_kill;
 static __typeof__(getaddrinfo) *next_getaddrinfo;
 
-static bool in_daemon;
+bool in_daemon;
 /* This pod's own MUSTER_* and LD_PRELOAD. Hydra gives ranks the launcher's instead, and `mpirun -x` the user's. */
 static char *own_entries[64];
 static const char *own_preload = "", *job_domain;

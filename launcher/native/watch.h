@@ -1,6 +1,10 @@
 #pragma once
-#include <stddef.h>
+#include <stdbool.h>
 #include <sys/types.h>
+
+#define EXPORT __attribute__((visibility("default")))
+
+extern bool in_daemon;
 
 /* What the agent says of an event: see agent/ranks.ts. */
 enum answer { NOT_A_RANK = 'n', A_RANK = 'y', COUNTS_AS_KILLED = 'k' };
