@@ -100,7 +100,9 @@ test("new launcher pods go on counting from the workers' memory, and stop at the
 });
 
 test('a launcher that was killed has used its attempt, and a success is never run again', async () => {
-  const command = sh('echo attempt $MUSTER_ATTEMPT; ssh local-worker-0 true; echo begun; [ $MUSTER_ATTEMPT = 4 ] || sleep 600');
+  const command = sh(
+    'echo attempt $MUSTER_ATTEMPT; ssh local-worker-0 true; echo begun; [ $MUSTER_ATTEMPT = 4 ] || sleep 600',
+  );
   const job = Job.start(command, { workers: 1, launcher: { backoffLimit: 9, attemptsBefore: 2 } });
   await job.prints('begun');
   process.kill(agentOf(job.launcher), 'SIGKILL');

@@ -160,8 +160,7 @@ class Launcher {
     if (final || !config.restartInPlace) {
       await fleet.changes.until(() => result.explained() || !fleet.operatorConnected, EXPLANATION_MS);
     }
-    const untimed =
-      attempt.crew.untimed ?? (settings.config.profiling.enabled && !ranks.length ? NO_CALLS : undefined);
+    const untimed = attempt.crew.untimed ?? (settings.config.profiling.enabled && !ranks.length ? NO_CALLS : undefined);
     const state = { ...uplink.state, exitCode, summary: summarize(ranks), untimed };
     if (!failure) return { ...state, stall: undefined };
     return { ...state, failure: failure(), final, ...(this.#signal && { exitCode: this.#terminated().exitCode }) };

@@ -10,7 +10,7 @@ let writing: Promise<void> | undefined;
 
 /** Not through process.stdout, which would make the pipe that it shares with the user's command non-blocking. */
 async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
-  for (let done = 0; done < bytes.length; ) {
+  for (let done = 0; done < bytes.length;) {
     try {
       done += (await promisify(write)(descriptor, bytes, done)).bytesWritten;
     } catch (error) {
@@ -21,7 +21,7 @@ async function writeAll(descriptor: number, bytes: Buffer): Promise<void> {
 }
 
 async function writeQueue(): Promise<void> {
-  for (let next; (next = queue.shift()); ) await writeAll(next.descriptor, Buffer.concat(next.parts));
+  for (let next; (next = queue.shift());) await writeAll(next.descriptor, Buffer.concat(next.parts));
   writing = undefined;
 }
 

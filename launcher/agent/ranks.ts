@@ -98,7 +98,9 @@ export class RankWatch {
     this.#record(rank, status);
     this.#ranks.delete(pid);
     const bySignal = (status & 0x7f) !== 0;
-    const killed = bySignal ? rank.spared && !rank.recorded : rank.spared || (status !== 0 && this.#strandsOthers(rank.rank));
+    const killed = bySignal
+      ? rank.spared && !rank.recorded
+      : rank.spared || (status !== 0 && this.#strandsOthers(rank.rank));
     if (killed) this.countedAsKilled.add(pid);
     return Boolean(killed);
   }

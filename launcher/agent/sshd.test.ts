@@ -16,7 +16,7 @@ test.each([
   expect(isJustSshd(command)).toBe(expected);
 });
 
-test("an entrypoint script is judged by its last command", () => {
+test('an entrypoint script is judged by its last command', () => {
   const folder = mkdtempSync(join(tmpdir(), 'muster-test-'));
   const [ssh, other] = [join(folder, 'ssh.sh'), join(folder, 'other.sh')];
   writeFileSync(ssh, '#!/bin/sh\nif [ "$ROLE" = worker ]; then\n  exec /usr/sbin/sshd -De\nfi\n# done\n');

@@ -55,7 +55,10 @@ test('a host is also known by its address, and without a command the shell reads
 });
 
 test('ssh by name leads from one worker to another, and to the launcher', async () => {
-  const { stdout } = await rsh(['local-worker-0', `ssh local-worker-1 '${WHERE}; cat'; ssh local-launcher '${WHERE}'`], 'in\n');
+  const { stdout } = await rsh(
+    ['local-worker-0', `ssh local-worker-1 '${WHERE}; cat'; ssh local-launcher '${WHERE}'`],
+    'in\n',
+  );
   expect(stdout).toBe(`${ipOf(1)}in\n${job.launcher.address.ip}\n`);
 });
 
@@ -64,7 +67,9 @@ test("a host outside the job, and forwarding, go to the image's own ssh with the
   mkdirSync(folder);
   writeFileSync(join(folder, 'ssh'), '#!/bin/sh\necho "own $*"; /bin/cat\n', { mode: 0o755 });
   const options = { env: { ...job.launcher.environment, PATH: folder } };
-  expect((await rsh(['local-worker-0.elsewhere', 'x'], 'in', options)).stdout).toBe('own local-worker-0.elsewhere x\nin');
+  expect((await rsh(['local-worker-0.elsewhere', 'x'], 'in', options)).stdout).toBe(
+    'own local-worker-0.elsewhere x\nin',
+  );
   expect((await rsh(['-L', '1:a:1', 'local-worker-0'], '', options)).stdout).toBe('own -L 1:a:1 local-worker-0\n');
 });
 
@@ -73,7 +78,9 @@ test('a reader that does not read holds a flood back at its source, and then get
   const command = `echo $$ > flood.pid; exec head -c ${bytes} /dev/zero`;
   const child = startIn(job.launcher, ['rsh', '-n', 'local-worker-0', command]);
   const written = () => Number(/wchar: (\d+)/.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1]);
-  const pid = await until('the flood starts', async () => Number((await rsh(['local-worker-0', 'cat flood.pid'])).stdout));
+  const pid = await until('the flood starts', async () =>
+    Number((await rsh(['local-worker-0', 'cat flood.pid'])).stdout),
+  );
   let before = -1;
   await until('the flood stands still', async () => {
     await rsh(['local-worker-0', 'true']);

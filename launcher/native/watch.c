@@ -11,6 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -127,6 +128,12 @@ EXPORT int killpg(pid_t group, int number) {
   if (group >= 0) return kill(-group, number);
   errno = EINVAL;
   return -1;
+}
+
+/* Open MPI warns when rsh has got to its exec, in the right group already, before mpirun could put it there. */
+EXPORT int setpgid(pid_t pid, pid_t group) {
+  int failed = syscall(SYS_setpgid, pid, group);
+  return failed && in_daemon && errno == EACCES && getpgid(pid) == group ? 0 : failed;
 }
 
 /*

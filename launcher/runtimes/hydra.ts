@@ -3,9 +3,11 @@ import type { Pod, Runtime } from './runtime.ts';
 
 /** Hydra's proxies call the launcher back by its host name, which DNS may not know yet. */
 const callBackByAddress = (command: string, launcher: Pod): string =>
-  !/hydra_\w+_proxy/.test(command) ? command : command
-    .replace(/(?<= --control-port )\S+(?=:\d+(?: |$))/, () => launcher.ip)
-    .replace(/(?<= --upstream-host )\S+/, () => launcher.ip);
+  !/hydra_\w+_proxy/.test(command)
+    ? command
+    : command
+        .replace(/(?<= --control-port )\S+(?=:\d+(?: |$))/, () => launcher.ip)
+        .replace(/(?<= --upstream-host )\S+/, () => launcher.ip);
 
 export const mpich: Runtime = {
   launcherEnvironment: (_slots, { rsh, hostfile }) => ({

@@ -96,7 +96,9 @@ test("a crowd of strangers pushes out its own oldest, not another address's", as
 test('rubbish, before the greeting or after it, harms no other connection', async () => {
   const port = await echoServer({ handshakeMs: 600_000 });
   const member = await logIn(port, { privateKey });
-  for (const [index, bytes] of fc.sample(fc.uint8Array({ maxLength: 300, size: 'max' }), { seed: 7, numRuns: 60 }).entries()) {
+  for (const [index, bytes] of fc
+    .sample(fc.uint8Array({ maxLength: 300, size: 'max' }), { seed: 7, numRuns: 60 })
+    .entries()) {
     await stranger(port).end(Buffer.concat([Buffer.from(index % 2 ? 'SSH-2.0-x\r\n\0\0\0' : ''), bytes])).gone;
   }
   expect(await echoes(member)).toBe(true);
@@ -119,7 +121,9 @@ test('both ends notice a connection that has gone silent', async () => {
   await once(wire, 'listening');
   cleanUps.push(() => wire.close());
   const onReady = () => [outer, inner].forEach((end) => end.unpipe().resume());
-  const error = await new Promise((onClose) => connect({ host, port: wire.address().port, key, patience, onReady, onClose }));
+  const error = await new Promise((onClose) =>
+    connect({ host, port: wire.address().port, key, patience, onReady, onClose }),
+  );
   expect(error.message).toBe('Keepalive timeout');
   if (!inner.closed) await new Promise((resolve) => inner.on('close', resolve));
 });
