@@ -68,7 +68,9 @@ jobTest("logs --rank finds a PVM task's lines", async (ns) => {
   expect(run).toEqual(success());
   const { ranks } = JSON.parse((await muster(ns, ['top', '-o', 'json'])).stdout);
   const { rank, pod } = ranks.find(({ pod }) => pod.includes('-worker-'));
-  expect(await muster(ns, ['logs', '--rank', `${rank}`])).toEqual(success({ stdout: expect.stringMatching(`^task on ${pod}\\S*\n$`) }));
+  expect(await muster(ns, ['logs', '--rank', `${rank}`])).toEqual(
+    success({ stdout: expect.stringMatching(`^task on ${pod}\\S*\n$`) }),
+  );
 });
 
 jobTest('sweep runs each size, and leaves no job behind', async (ns) => {

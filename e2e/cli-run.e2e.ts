@@ -1,5 +1,7 @@
 /** `muster run`, installed from its npm tarball. */
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { type Socket, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { kubeconfigWith, refusal, success, useMuster } from './testing/cli.ts';
@@ -83,4 +85,66 @@ jobTest('no permission and a misspelt field each get one line', async (ns) => {
 
   const input = stringify(mpijob({ spec: { slotPerWorker: 2 } }));
   expect(await muster(ns, ['run', '-f', '-'], { input })).toEqual(refusal('unknown field "spec.slotPerWorker"'));
+});
+
+jobTest('a user who may only read logs still gets the output and the exit code', async (ns) => {
+  await ns.kubectl('create', 'role', 'runner', '--verb=get,list,create', '--resource=mpijobs,pods,pods/log');
+  await ns.kubectl('create', 'rolebinding', 'runner', '--role=runner', `--serviceaccount=${ns.name}:default`);
+  const token = (await ns.kubectl('create', 'token', 'default')).trim();
+  const file = await kubeconfigWith(join(installed.folder, 'reader'), (config) => (config.users[0].user = { token }));
+
+  const result = await muster(ns, [
+    'run',
+    '--kubeconfig',
+    file,
+    '--image',
+    image('openmpi4'),
+    'sh',
+    '-c',
+    'echo said; exit 9',
+  ]);
+  expect(result).toEqual({
+    code: 9,
+    stdout: expect.stringMatching(/^said$/m),
+    stderr: expect.stringContaining('no standard input'),
+  });
+});
+
+jobTest('a run outlasts a lost connection', async (ns) => {
+  const sockets: Socket[] = [];
+  let target: URL;
+  const relay = createServer((near) => {
+    const far = connect(Number(target.port), target.hostname);
+    sockets.push(...[near, far].map((socket) => socket.on('error', () => undefined)));
+    near.pipe(far).pipe(near);
+  });
+  await once(relay.listen(0, '127.0.0.1').unref(), 'listening');
+  const file = await kubeconfigWith(join(installed.folder, 'relayed'), ({ clusters: [{ cluster }] }) => {
+    target = new URL(cluster.server);
+    Object.assign(cluster, {
+      server: `https://127.0.0.1:${relay.address().port}`,
+      'tls-server-name': 'kubernetes.default.svc',
+    });
+  });
+
+  // The lost connection closes standard input, which lets the rank go on.
+  const args = [
+    'run',
+    '--kubeconfig',
+    file,
+    '--image',
+    image('openmpi4'),
+    'sh',
+    '-c',
+    'echo before; cat; echo after; exit 3',
+  ];
+  const { child, output, ended } = start(ns, args, { interactive: true });
+  await until('the first line', () => output.stdout.includes('before') || child.exitCode !== null);
+  for (const socket of sockets) socket.destroy();
+  expect(await ended).toEqual({
+    code: 3,
+    stdout: expect.stringMatching(/^after$/m),
+    stderr: expect.stringContaining('connection was lost'),
+  });
+  relay.close();
 });

@@ -57,6 +57,12 @@ export class Cluster {
     throw new Problem(`there is ${what} in the namespace ${this.namespace}: ${mend}, or choose another --namespace`);
   }
 
+  async current({ metadata: { name, uid } }: MPIJob): Promise<MPIJob> {
+    const job = await this.client.get<MPIJob>(this.path(PLURAL, name)).catch(ignoring(404));
+    if (job?.metadata.uid !== uid) throw new Problem(`the job ${name} was deleted`);
+    return job;
+  }
+
   async create(job: MPIJobManifest): Promise<MPIJob> {
     const { name } = job.metadata;
     try {

@@ -11,7 +11,11 @@ import { isPassing } from './problems.ts';
 const RETRIES = 100;
 const RETRY_MS = 3000;
 
-export async function openLog(cluster: Cluster, pod: Pod, options: Record<string, string>): Promise<AsyncIterable<Buffer>> {
+export async function openLog(
+  cluster: Cluster,
+  pod: Pod,
+  options: Record<string, string>,
+): Promise<AsyncIterable<Buffer>> {
   const query = new URLSearchParams({ container: containerOf(pod), ...options }).toString();
   return cluster.client.stream(`${cluster.path('pods', pod.metadata.name)}/log?${query}`);
 }

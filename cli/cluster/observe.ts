@@ -1,7 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MPIJob, PLURAL } from '../../crds/index.ts';
-import { ignoring } from '../../operator/index.ts';
-import { Problem } from '../problem.ts';
 import type { Cluster, Pod } from './cluster.ts';
 import { isPassing } from './problems.ts';
 
@@ -30,10 +28,8 @@ async function watch(cluster: Cluster, path: string, onChange: () => void, signa
 }
 
 async function look(cluster: Cluster, known: MPIJob): Promise<View> {
-  const { name, uid } = known.metadata;
   // In this order, so that the pods are never older than the status.
-  const job = await cluster.client.get<MPIJob>(cluster.path(PLURAL, name)).catch(ignoring(404));
-  if (job?.metadata.uid !== uid) throw new Problem(`the job ${name} was deleted`);
+  const job = await cluster.current(known);
   return { job, launchers: await cluster.launchers(job) };
 }
 

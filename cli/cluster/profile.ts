@@ -56,7 +56,7 @@ export async function profileOfJob(cluster: Cluster, job: MPIJob): Promise<Saved
     const origin = { job: name, namespace, implementation, attempt, untimed };
     return profileOf({ ...origin, outcome: 'Running', message: stall?.message }, ranks);
   } catch (error) {
-    const now = await cluster.job(name);
+    const now = await cluster.current(job);
     if (endOf(now.status)) return savedProfile(cluster, now);
     throw error;
   }

@@ -7,7 +7,7 @@ import { Problem } from '../problem.ts';
 import { formatOfFile, writeReport } from '../report/write.ts';
 import { interruptibly } from '../run/interrupt.ts';
 import { type Plan, planOf, withLocal, withPlan } from '../run/plan.ts';
-import type { Outcome, Runner } from '../run/runner.ts';
+import { type Outcome, type Runner, noteFailure } from '../run/runner.ts';
 import { mayReadInput, note, print, printData } from '../terminal.ts';
 
 interface Options extends RunOptions {
@@ -52,10 +52,9 @@ async function runToEnd(runner: Runner, options: Options): Promise<number> {
   const outcome = await interruptibly((signal) =>
     runner({ stdin, stdout, stderr: process.stderr, signal }, options.np),
   );
-  const { name, namespace, exitCode, message, hint, summary, untimed } = outcome;
+  const { name, namespace, exitCode, message, summary, untimed } = outcome;
 
-  if (exitCode !== 0) note(`the job ${name} failed with exit code ${exitCode}${message ? `: ${message}` : ''}`);
-  if (hint) note(hint);
+  if (exitCode !== 0) noteFailure(outcome);
   const reported = options.report === undefined || (await reportOn(outcome, options.report));
   if (options.rm && reported) await outcome.remove();
   else if (namespace && !options.report && (summary || exitCode !== 0)) {

@@ -33,7 +33,10 @@ function frameOf(job: MPIJob, profile?: SavedProfile, earlier?: SavedProfile): F
         `parallel efficiency ${percent(summary.parallelEfficiency)}`,
     slow && `Straggler: rank ${rankLabel(slow)} on ${slow.node}${slow.throttled ? ', throttled by its CPU limit' : ''}`,
     message ?? (endOf(job.status) ? undefined : obstacleOf(job)),
-    !summary && (profile ? `No rank is timed: ${untimed ?? 'none has made an MPI or PVM call yet'}` : podCount(job)),
+    !summary &&
+      (profile && stateOf(job) !== 'Pending'
+        ? `No rank is timed: ${untimed ?? 'none has made an MPI or PVM call yet'}`
+        : podCount(job)),
   ];
   const size = summary ? `  ${plural(summary.ranks, 'rank')}  ${duration(summary.elapsedSeconds)}` : '';
   return {
@@ -68,7 +71,7 @@ async function watch(
       screen.show(frameOf(job, profile, earlier));
       earlier = profile;
       await sleep(options.interval * 1000);
-      job = await cluster.job(job.metadata.name);
+      job = await cluster.current(job);
     }
     return job;
   };

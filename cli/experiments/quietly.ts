@@ -1,7 +1,6 @@
 import { printable } from '../format.ts';
 import { Tail } from '../run/output.ts';
-import type { Outcome, Runner } from '../run/runner.ts';
-import { note } from '../terminal.ts';
+import { type Outcome, type Runner, noteFailure } from '../run/runner.ts';
 
 const LAST_LINES = 20;
 
@@ -14,12 +13,10 @@ export async function runQuietly(
 ): Promise<Outcome & { output: string }> {
   const tail = new Tail();
   const outcome = await runner({ stdout: tail, stderr: tail, signal }, ranks, suffix);
-  const { name, exitCode, message, hint } = outcome;
-  if (exitCode !== 0) {
+  if (outcome.exitCode !== 0) {
     for (const line of tail.text.split('\n').filter(Boolean).slice(-LAST_LINES))
       process.stderr.write(`${printable(line)}\n`);
-    note(`the job ${name} failed with exit code ${exitCode}${message ? `: ${message}` : ''}`);
-    if (hint) note(hint);
+    noteFailure(outcome);
   }
   return { ...outcome, output: tail.text };
 }

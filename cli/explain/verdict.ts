@@ -13,6 +13,7 @@ export interface Verdict {
 /** The POP project's bar for an acceptable efficiency. */
 export const GOOD = 0.8;
 const SHORT_SECONDS = 0.1;
+const LEAST_LOSS = 0.1;
 const HEAVY_IO = 0.2;
 const SMALL_MESSAGE_BYTES = 4096;
 
@@ -38,8 +39,10 @@ function straggling({ straggler, loadBalance }: Summary, profile?: SavedProfile)
   };
 }
 
-function imbalance({ loadBalance, straggler }: Summary, profile?: SavedProfile): Part | undefined {
-  if (straggler || loadBalance >= GOOD) return undefined;
+function imbalance(summary: Summary, profile?: SavedProfile): Part | undefined {
+  const { loadBalance, communicationEfficiency, parallelEfficiency, straggler } = summary;
+  // Where hardly anything is computed, it matters little how that is shared.
+  if (straggler || loadBalance >= GOOD || communicationEfficiency - parallelEfficiency < LEAST_LOSS) return undefined;
   const coordinator = profile?.implementation === 'PVM' ? ' A master that only hands out work lowers it too.' : '';
   return {
     cause: 'Imbalance',
@@ -55,7 +58,7 @@ function communicationAdvice(call: string, profile?: SavedProfile): string {
   if (callClass(call) === 'collective') {
     return `Call ${call} less often or overlap it with computing, or give each rank more work by using fewer.`;
   }
-  if (callClass(call) === 'management') return `Take ${call} out of the main loop, or run a larger problem.`;
+  if (callClass(call) === 'management') return `${call} is set-up work: run a larger problem, or call it less often.`;
   if (sum(sizes) === 0) return 'Give each rank more work, or put more ranks in each pod.';
   return small > 0.5
     ? `${percent(small)} of its messages are under 4 KiB: send fewer, larger ones, and check that ranks do not just take turns.`

@@ -43,9 +43,8 @@ function asNew(object: KubeObject, name: string | undefined): MPIJobManifest {
   return { ...job, metadata };
 }
 
-/** `name` chooses among several jobs, or renames the only one. */
-export function parseManifest(data: Buffer, file: string, name?: string): Manifest {
-  const objects = parseObjects(decodeText(data, file), file);
+function manifestOf(text: string, file: string, name: string | undefined): Manifest {
+  const objects = parseObjects(text, file);
   const job = asNew(choose(objects, file, name), name);
   if (job.apiVersion !== API_VERSION) {
     throw new Problem(`${file}: the job's apiVersion is ${JSON.stringify(job.apiVersion)}: write ${API_VERSION}`);
@@ -55,6 +54,20 @@ export function parseManifest(data: Buffer, file: string, name?: string): Manife
   }
   checkJob(job, file);
   return { job, others: objects.filter(({ kind }) => kind !== KIND) };
+}
+
+/** `name` chooses among several jobs, or renames the only one. */
+export function parseManifest(data: Buffer, file: string, name?: string): Manifest {
+  const text = decodeText(data, file);
+  try {
+    return manifestOf(text, file, name);
+  } catch (error) {
+    // Web pages leave these in what is copied from them, and no editor shows them.
+    const line = text.split('\n').findIndex((each) => /^ *(- *)?([\w./-]+:)?\u00a0/.test(each)) + 1;
+    throw line > 0
+      ? new Problem(`${file}, line ${line}: YAML does not take a no-break space: type a plain one`)
+      : error;
+  }
 }
 
 export async function readManifest(path: string, name?: string): Promise<Manifest> {

@@ -37,23 +37,42 @@ export function eventsOf(rank: RankProfile, origin: number): Event[] {
   }));
 }
 
-/** Pairs the k-th send from one rank to another with the k-th receive there from that rank. */
-export function messagesOf(lanes: { rank: RankProfile; events: Event[] }[]): Message[] {
-  const sends = new Map<string, { from: RankProfile; times: number[]; taken: number }>();
+interface Queue {
+  from: RankProfile;
+  times: number[];
+  taken: number;
+}
+
+/** For each receiver, the times at which each rank sent to it. */
+function inboxesOf(lanes: { rank: RankProfile; events: Event[] }[]): Map<string, Map<number, Queue>> {
+  const inboxes = new Map<string, Map<number, Queue>>();
   for (const { rank, events } of lanes) {
     for (const { start, peer } of events.filter(({ call }) => SEND.test(call))) {
-      const key = `${rank.world}/${rank.rank}/${peer}`;
-      const queue = sends.get(key) ?? { from: rank, times: [], taken: 0 };
-      sends.set(key, queue);
+      const inbox = inboxes.get(`${rank.world}/${peer}`) ?? new Map<number, Queue>();
+      const queue = inbox.get(rank.rank) ?? { from: rank, times: [], taken: 0 };
+      inboxes.set(`${rank.world}/${peer}`, inbox.set(rank.rank, queue));
       queue.times.push(start);
     }
   }
-  return lanes.flatMap(({ rank: to, events }) =>
-    events.flatMap(({ call, end, peer }) => {
-      const queue = RECEIVE.test(call) ? sends.get(`${to.world}/${peer}/${to.rank}`) : undefined;
-      const sentAt = queue?.times[queue.taken++];
-      if (!queue || sentAt === undefined || POSTS_ONLY.test(call)) return [];
-      return [{ from: queue.from, to, sentAt, receivedAt: end }];
-    }),
-  );
+  return inboxes;
+}
+
+const nextOf = (queue: Queue | undefined): number => queue?.times[queue.taken] ?? Infinity;
+
+/** A receive gets the oldest unpaired send of the rank that it names, or of any rank. Tags are not recorded. */
+export function messagesOf(lanes: { rank: RankProfile; events: Event[] }[]): Message[] {
+  const inboxes = inboxesOf(lanes);
+  return lanes.flatMap(({ rank: to, events }) => {
+    const inbox = inboxes.get(`${to.world}/${to.rank}`);
+    if (!inbox) return [];
+    return events.flatMap(({ call, end, peer }) => {
+      if (!RECEIVE.test(call)) return [];
+      const queue = peer >= 0 ? inbox.get(peer) : [...inbox.values()].reduce((a, b) => (nextOf(b) < nextOf(a) ? b : a));
+      const sentAt = nextOf(queue);
+      // What was sent after its end is not this receive's: it timed out, or got a notice or a multicast.
+      if (!queue || (sentAt > end && !POSTS_ONLY.test(call))) return [];
+      queue.taken++;
+      return POSTS_ONLY.test(call) ? [] : [{ from: queue.from, to, sentAt, receivedAt: end }];
+    });
+  });
 }

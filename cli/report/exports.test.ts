@@ -1,5 +1,6 @@
 import { ring, withStraggler } from '../testing/profiles.ts';
 import { callsCsv, ranksCsv } from './csv.ts';
+import { messagesOf } from './events.ts';
 import { perfettoTrace } from './perfetto.ts';
 import { formatOfFile } from './write.ts';
 
@@ -30,6 +31,19 @@ test('a trace puts all ranks on one clock, in microseconds', () => {
     ...{ ts: 1_350_000, dur: 5000, args: { peer: 0 } },
   });
   expect(() => perfettoTrace(ring())).toThrow('run it with --timeline');
+});
+
+test('a receive from any rank is paired with the oldest send, and one that timed out with none', () => {
+  const lane = (rank: number, ...events: [string, number, number, number][]) => ({
+    rank: { world: '0', rank },
+    events: events.map(([call, start, end, peer]) => ({ call, start, end, peer })),
+  });
+  const master = lane(0, ['pvm_trecv', 0, 1, -1], ['pvm_recv', 1, 4, -1], ['pvm_recv', 4, 5, 1]);
+  const messages = messagesOf([master, lane(1, ['pvm_send', 3, 3, 0]), lane(2, ['pvm_send', 2, 2, 0])]);
+  expect(messages.map(({ from, sentAt, receivedAt }) => [from.rank, sentAt, receivedAt])).toEqual([
+    [2, 2, 4],
+    [1, 3, 5],
+  ]);
 });
 
 test("a file's ending gives its format", () => {

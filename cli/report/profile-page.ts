@@ -44,7 +44,7 @@ function header(profile: SavedProfile, prefix = ''): Markup {
 function verdictCard(profile: SavedProfile): Markup {
   const { cause, headline, findings, advice } = explainProfile(profile);
   return card(`verdict ${TONES.get(cause) ?? 'warn'}`, headline, [
-    markup`<p>${findings.join(' ')}</p>`,
+    findings.map((finding) => markup`<p>${finding}</p>`),
     markup`<ul>${advice.map((line) => markup`<li>${prose(line)}</li>`)}</ul>`,
   ]);
 }

@@ -12,7 +12,7 @@ const rangeOf = (bucket: number): string =>
 
 export function sizesCard({ totals: { messageSizes } }: SavedProfile): Markup {
   const total = sum(messageSizes);
-  if (total === 0) return card('sizes', TITLE, empty('No messages were recorded.'));
+  if (total === 0) return card('sizes', TITLE, empty('No point-to-point messages were recorded.'));
   const [lowest, highest] = [messageSizes.findIndex(Boolean), messageSizes.findLastIndex(Boolean)];
   const first = Math.max(0, lowest - Math.max(0, (FEWEST_ROWS - (highest - lowest)) >> 1));
   const rows = Math.max(FEWEST_ROWS, highest - first + 1);

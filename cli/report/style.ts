@@ -23,7 +23,7 @@ header p span { display: inline-block; } header p span:not(:last-child)::after {
 .row { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 16px; }
 .card, .figure { background: var(--card); border: 1px solid var(--line); border-radius: 8px; padding: 16px 20px; min-width: 0; }
 .verdict { border-left: 5px solid var(--tone); } .verdict h2 { font-size: 20px; color: var(--tone); margin-bottom: 4px; }
-.verdict ul { margin-top: 8px; padding: 0; list-style: none; } .verdict li::before { content: "Try: "; font-weight: 600; }
+.verdict p + p { margin-top: 4px; } .verdict ul { margin-top: 8px; padding: 0; list-style: none; } .verdict li::before { content: "Try: "; font-weight: 600; }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(190px, 1fr)); gap: 16px; }
 .figure b { display: block; font-size: 30px; line-height: 1.2; } .figure .meter { margin: 6px 0; }
 .meter { display: block; height: 6px; min-width: 60px; border-radius: 3px; background: var(--line); overflow: hidden; }

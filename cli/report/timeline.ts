@@ -133,7 +133,8 @@ export function timelineCard({ ranks, summary }: SavedProfile, width: number, id
   const height = lanes.length * step;
 
   const middleOf = new Map(lanes.map(({ rank }, at) => [rank, (at + 0.5) * step]));
-  const messages = messagesOf(lanes);
+  // Without all senders, a receive from any rank would be paired with the wrong one.
+  const messages = stride === 1 ? messagesOf(lanes) : [];
   const lines = (messages.length > MAX_LINES ? [] : messages).map(
     (each) =>
       `M${x(each.sentAt).toFixed(0)} ${middleOf.get(each.from)}L${x(each.receivedAt).toFixed(0)} ${middleOf.get(each.to)}`,

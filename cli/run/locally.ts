@@ -6,7 +6,7 @@ import { launchCommand } from '../manifest/mpirun.ts';
 import type { RunOptions } from '../options.ts';
 import { Problem } from '../problem.ts';
 import { profileOf } from '../profiles.ts';
-import type { Runner } from './runner.ts';
+import type { Outcome, Runner } from './runner.ts';
 import { findProgram, localRoot } from './toolchain.ts';
 
 /** Each stands for a pod, and costs an agent. */
@@ -82,7 +82,16 @@ export async function localRunner(options: RunOptions, programIn: (root: string)
     const [name, message, untimed] = [stem + suffix, exitCode === 0 ? undefined : failure, state.untimed];
     const outcome = exitCode === 0 ? 'Succeeded' : 'Failed';
     const origin = { job: name, namespace: '', implementation: runtime, attempt: state.attempt, outcome };
-    const profile = () => Promise.resolve(profileOf({ ...origin, message, untimed }, result.ranks));
-    return { name, exitCode, message, summary, untimed, profile, remove: () => Promise.resolve() };
+    const profile: Outcome['profile'] = () => Promise.resolve(profileOf({ ...origin, message, untimed }, result.ranks));
+    return {
+      name,
+      exitCode,
+      message,
+      messageShown: !deadline?.aborted,
+      summary,
+      untimed,
+      profile,
+      remove: () => Promise.resolve(),
+    };
   };
 }

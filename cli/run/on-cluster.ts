@@ -70,9 +70,9 @@ class Follower {
   }
 
   async #withdrawIfUntouched(): Promise<void> {
-// The operator may be making the pods of a big job before it writes a status.
-const workers = `${this.#cluster.podsPath(this.#job, 'worker')}&limit=1`;
-if ((await this.#cluster.client.get<{ items: unknown[] }>(workers)).items.length > 0) return;
+    // The operator may be making the pods of a big job before it writes a status.
+    const workers = `${this.#cluster.podsPath(this.#job, 'worker')}&limit=1`;
+    if ((await this.#cluster.client.get<{ items: unknown[] }>(workers)).items.length > 0) return;
     await this.#cluster.delete(this.#job);
     throw new Problem(
       `no operator took up the job in ${OPERATOR_WAIT_SECONDS} s, so it was deleted: check that the operator runs and ` +
@@ -99,6 +99,7 @@ export async function runOnCluster(cluster: Cluster, manifest: MPIJobManifest, s
   const follower = new Follower(cluster, created, session);
   const { job, launchers } = await follower.toEnd();
   const exitCode = exitCodeOf(job, launchers.at(-1));
+  const [message, output] = [endOf(job.status)?.message ?? '', follower.tail.text];
   const profile = (): ReturnType<Outcome['profile']> => savedProfile(cluster, job);
   // The Kubeflow operator's CRD has no status.communication.
   const saved = job.status?.state === undefined ? await profile().catch(() => undefined) : undefined;
@@ -106,7 +107,7 @@ export async function runOnCluster(cluster: Cluster, manifest: MPIJobManifest, s
     name,
     namespace,
     exitCode,
-    ...(exitCode !== 0 && { message: endOf(job.status)?.message, hint: hintFromOutput(follower.tail.text) }),
+    ...(exitCode !== 0 && { message, messageShown: output.includes(message.slice(1)), hint: hintFromOutput(output) }),
     summary: job.status?.communication ?? saved?.summary,
     untimed: job.status?.untimed ?? saved?.untimed,
     profile,

@@ -3,7 +3,7 @@ import { PassThrough, Readable, Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ANNOTATIONS, type MPIJobManifest } from '../../crds/index.ts';
 import { messageOf } from '../../operator/index.ts';
-import { attach } from '../cluster/channel.ts';
+import { type Streams, attach } from '../cluster/channel.ts';
 import type { Cluster, Pod } from '../cluster/cluster.ts';
 import { stateOf } from '../cluster/launcher.ts';
 import { followLog } from '../cluster/log.ts';
@@ -23,11 +23,11 @@ export function forAttaching(original: MPIJobManifest): MPIJobManifest {
   const job = structuredClone(original);
   const container = launcherContainer(job);
   if (!container || container.tty) return job;
-  const env = [
-    ...(container.env ?? []).filter(({ name }) => name !== AWAIT_ATTACH),
-    { name: AWAIT_ATTACH, value: '1' },
-  ];
-  Object.assign(container, { env, stdin: true, stdinOnce: true });
+  Object.assign(container, { stdin: true, stdinOnce: true });
+  // The agent cannot hold back every ENTRYPOINT, so such a job's output is taken from its log.
+  if (!container.command) return job;
+  const others = (container.env ?? []).filter(({ name }) => name !== AWAIT_ATTACH);
+  container.env = [...others, { name: AWAIT_ATTACH, value: '1' }];
   return job;
 }
 
@@ -51,20 +51,30 @@ export class Tail extends Writable {
   }
 }
 
-async function copyOutput(cluster: Cluster, pod: Pod, stdin: Readable | undefined, to: Writable[]): Promise<void> {
-  const [stdout, stderr] = to as [Writable, Writable];
-  if (!awaitsAttach(pod) || !stateOf(pod).running) return followLog(cluster, pod, stdout);
+/** True if the output came this way up to its end. */
+async function attachTo(cluster: Cluster, pod: Pod, { stdin, stdout, stderr }: Streams): Promise<boolean> {
   const input = new PassThrough();
-  input.write('\n');
+  if (awaitsAttach(pod)) input.write('\n');
   (stdin ?? Readable.from([])).on('error', () => input.end()).pipe(input);
+  try {
+    return await attach(cluster, pod, { stdin: input, stdout, stderr });
+  } catch (error) {
+    if (awaitsAttach(pod)) note(`cannot attach to ${pod.metadata.name}: ${messageOf(error)}`);
+    return false;
+  } finally {
+    stdin?.unpipe(input);
+  }
+}
+
+async function copyOutput(cluster: Cluster, pod: Pod, streams: Streams): Promise<void> {
+  const { stdin, stdout, stderr } = streams;
+  const takesInput = stateOf(pod).running && pod.spec?.containers[0]?.stdinOnce;
   let since: Date | undefined;
-  for (const stream of to) stream.on('data', () => (since = new Date()));
-  const whole = await attach(cluster, pod, { stdin: input, stdout, stderr }).catch((error: unknown) => {
-    note(`cannot attach to ${pod.metadata.name}: ${messageOf(error)}`);
-  });
-  stdin?.unpipe(input);
-  if (whole) return;
-  note('following the log from here on: standard input is closed, and a few lines may repeat');
+  if (takesInput && awaitsAttach(pod)) {
+    for (const stream of [stdout, stderr]) stream.on('data', () => (since = new Date()));
+    if (await attachTo(cluster, pod, streams)) return;
+    note('the connection was lost; following the log, with standard input closed, and a few lines may repeat');
+  } else if (takesInput) void attachTo(cluster, pod, { stdin, stdout: new Tail(), stderr: new Tail() });
   await followLog(cluster, pod, stdout, since);
 }
 
@@ -75,15 +85,15 @@ export async function passOutput(
   session: Session,
   { untag, onOutput }: { untag: boolean; onOutput: (chunk: Buffer) => void },
 ): Promise<void> {
-  const pipes = [session.stdout, session.stderr].map((target) => {
+  const pipeTo = (target: Writable): { source: Writable; done: Promise<void> } => {
     const source = (untag ? new Untagger() : new PassThrough()).on('data', onOutput);
     return { source, done: pipeline(source, target, { end: false }).catch(() => undefined) };
-  });
-  const sources = pipes.map(({ source }) => source);
+  };
+  const [out, err] = [pipeTo(session.stdout), pipeTo(session.stderr)];
   try {
-    await copyOutput(cluster, pod, session.stdin, sources);
+    await copyOutput(cluster, pod, { stdin: session.stdin, stdout: out.source, stderr: err.source });
   } finally {
-    for (const source of sources) source.end();
-    await Promise.all(pipes.map(({ done }) => done));
+    for (const { source } of [out, err]) source.end();
+    await Promise.all([out.done, err.done]);
   }
 }

@@ -1,6 +1,7 @@
 /** What `run`, `sweep` and `pingpong` need of a job, whether it runs on a cluster or on this machine. */
 import type { Readable, Writable } from 'node:stream';
 import type { SavedProfile, Summary } from '../../profile/index.ts';
+import { note } from '../terminal.ts';
 
 export interface Session {
   stdin?: Readable;
@@ -17,6 +18,8 @@ export interface Outcome {
   exitCode: number;
   /** The cause of a failure. */
   message?: string;
+  /** Whether the job's output has said so already. */
+  messageShown?: boolean;
   /** What to try about it. */
   hint?: string;
   summary?: Summary;
@@ -28,3 +31,8 @@ export interface Outcome {
 
 /** Without `ranks`, a job from a file keeps its size. `suffix` is added to the job's name. */
 export type Runner = (session: Session, ranks?: number, suffix?: string) => Promise<Outcome>;
+
+export function noteFailure({ name, exitCode, message, messageShown, hint }: Outcome): void {
+  note(`the job ${name} failed with exit code ${exitCode}${message && !messageShown ? `: ${message}` : ''}`);
+  if (hint) note(hint);
+}
