@@ -1,7 +1,9 @@
 # One image for every example but hello and pi.
 FROM debian:bookworm AS build
 RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev libopenmpi-dev
-RUN apt-get update && apt-get install -y --no-install-recommends gfortran lam4-dev make pvm-dev
+# lam4-dev does not install without its manual pages, which slim base images leave out.
+RUN apt-get update && apt-get install -y --no-install-recommends -o 'Dpkg::Options::=--path-include=/usr/share/man/*' \
+  gfortran lam4-dev make pvm-dev
 COPY . /examples
 RUN make -C /examples OUT=/programs
 
