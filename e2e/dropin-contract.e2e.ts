@@ -85,7 +85,8 @@ jobTest('a job has the same objects, files, conditions, events and metrics; kube
     const { status } = await job.read();
     expect(status).toMatchObject({ startTime: expect.any(String), completionTime: expect.any(String), attempt: 1 });
     expect(status.replicaStatuses.Launcher.succeeded).toBe(1);
-    expect(status.conditions.map(({ type, status, reason }) => [type, status, reason])).toEqual([
+    expect(status.conditions.at(-1).type).toBe('Succeeded');
+    expect(status.conditions.map(({ type, status, reason }) => [type, status, reason]).sort()).toEqual([
       ['Created', 'True', 'MPIJobCreated'],
       ['Running', 'False', expect.any(String)],
       ['Succeeded', 'True', 'MPIJobSucceeded'],
