@@ -45,7 +45,9 @@ HOT int take_short_way(unsigned symbol, const word *arguments, const struct fram
   struct invocation it = invocation_of(symbol, arguments);
   struct call_counters *slot = bindings[symbol].slot;
   mark(frame);
-  mpi_find_peers(&it, &counters->awaited);
+  /* Within a run of empty polls the peers seldom change, so one poll in 16 looks them up. */
+  bool repeats = it.call->found && counters->polling_since && counters->empty_polls % 16;
+  if (!repeats) mpi_find_peers(&it, &counters->awaited);
   count_call(slot, it.call);
   uint64_t since = now();
   start_clock(slot, since);
