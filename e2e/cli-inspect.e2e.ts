@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { copyOfCheckout } from '../cli/testing/installed.ts';
 import { kubeconfigWith, success, useMuster } from './testing/cli.ts';
-import { KUBECONFIG, eventually, image, jobTest } from './testing/index.ts';
+import { KUBECONFIG, eventually, holds, image, jobTest } from './testing/index.ts';
 
 const { installed, muster } = useMuster();
 
@@ -29,7 +29,8 @@ jobTest('the getting-started page works as it is written', async (ns) => {
 jobTest('top, explain and report show a deadlock while it lasts', async (ns) => {
   const args = ['--image', image('mpich'), '--runtime', 'mpich', '-n', '2', '--stall-after', '1s', '--name', 'stuck'];
   expect(await muster(ns, ['run', '-d', ...args, 'specimen', 'deadlock'])).toEqual(success({ stdout: 'stuck\n' }));
-  await ns.job('stuck').reaches('Stalled');
+  const stuck = ns.job('stuck');
+  await eventually(async () => expect(holds((await stuck.read()).status, 'Stalled')?.reason).toBe('Deadlock'));
 
   const tmux = (...words: string[]) =>
     installed.start(['tmux', '-u', '-S', join(installed.folder, 'tmux'), '-f', '/dev/null', ...words], {

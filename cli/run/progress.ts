@@ -37,8 +37,10 @@ export class Progress {
 
   show(job: MPIJob): void {
     const obstacle = obstacleOf(job);
-    if (obstacle && obstacle !== this.#obstacle) this.note(obstacle);
-    this.#obstacle = obstacle;
+    // The same cause passes from pod to pod, which is no news.
+    const kind = obstacle?.replace(new RegExp(`${job.metadata.name}-\\S+`, 'g'), '');
+    if (obstacle && kind !== this.#obstacle) this.note(obstacle);
+    this.#obstacle = kind;
     if (!job.status || !this.#starting) return;
     this.#line = podCount(job);
     if (!this.#timer && this.#line !== this.#noted.line && Date.now() - this.#noted.at > COUNT_EVERY_MS) {
