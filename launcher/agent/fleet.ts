@@ -12,7 +12,7 @@ import type { Settings } from './settings.ts';
 import { Changes, within } from './time.ts';
 
 /** Handshakes and DNS queries at a time. More would only make each wait for the CPU until it timed out. */
-const AT_ONCE = 128;
+const AT_ONCE = 32;
 const REDIAL_MS = { first: 15, last: 1_000 };
 /** The operator gets this long to speak first, since a question asked too early leaves a denial in DNS caches. */
 const DNS_AFTER_MS = 2_000;

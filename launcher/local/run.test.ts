@@ -35,9 +35,9 @@ test('an abort signal ends the job', async () => {
 });
 
 test('a launcher reaches more workers than it greets at once', async () => {
-  const job = new Job({ workers: 140, profiling: false });
+  const job = new Job({ workers: 40, profiling: false });
   job.workers = await Promise.all(job.cluster.workerNames.map((pod) => startInProcess(job.cluster, pod, root)));
-  const ending = await job.startLauncher(['ssh', 'local-worker-139', 'echo $MUSTER_POD_IP']).end();
+  const ending = await job.startLauncher(['ssh', 'local-worker-39', 'echo $MUSTER_POD_IP']).end();
   await Promise.all(job.workers.map((worker) => worker.stop()));
-  expect([ending.exitCode, job.stdout]).toEqual([0, `${job.workers[139].address.ip}\n`]);
+  expect([ending.exitCode, job.stdout]).toEqual([0, `${job.workers[39].address.ip}\n`]);
 });
