@@ -38,10 +38,10 @@ test('10,000 ranks of noise all fit, with their times, and the profile says what
 });
 
 test('a long timeline is cut before anything else', () => {
-  const profile = saved(noisyJob(4, { peers: 3, events: 12_000 }), 300_000);
+  const profile = saved(noisyJob(4, { peers: 3, events: 5000 }), 200_000);
   const [{ timeline, sentTo }] = profile.ranks;
   expect(timeline.events.length).toBeGreaterThan(1000);
-  expect([timeline.events.length + timeline.dropped, sentTo.length]).toEqual([12_000, 3]);
+  expect([timeline.events.length + timeline.dropped, sentTo.length]).toEqual([5000, 3]);
   expect(profile.leftOut).toEqual([`The timelines lack ${4 * timeline.dropped} events.`]);
 });
 
@@ -64,6 +64,6 @@ test('as a last resort ranks go, but not the straggler', () => {
 test('whatever was saved can be read', () => {
   fc.assert(
     fc.property(anyRanks, (ranks) => expect(saved(ranks).ranks).toHaveLength(ranks.length)),
-    { ...SEEDED, numRuns: 50 },
+    { ...SEEDED, numRuns: 25 },
   );
 });

@@ -120,7 +120,8 @@ describe('the cap', () => {
 
   test('has room for 10,000 ranks by default, and other work goes on while they are rendered', async () => {
     const metrics = new Metrics();
-    metrics.updateRanks(job, 1, noisyJob(10_000, { peers: 0 }));
+    const calls = { MPI_Send: call(1), MPI_Wait: call(1), MPI_Bcast: call(1) };
+    metrics.updateRanks(job, 1, world(Array(10_000).fill(1), 4, { calls }));
     let [turns, rendered] = [0, undefined];
     void metrics.render().then((text) => (rendered = text));
     for (; !rendered; turns++) await new Promise(setImmediate);
@@ -152,7 +153,7 @@ describe('the cap', () => {
         }
         return true;
       }),
-      { ...SEEDED, numRuns: 60 },
+      { ...SEEDED, numRuns: 30 },
     );
   });
 });

@@ -41,9 +41,11 @@ export const CALLS = [
 
 /** A job whose figures are all noise, which gzip cannot shrink. */
 export function noisyJob(size, { peers = 6, events = 0, podLength = 0 } = {}) {
+  // Jest makes each look-up of a global slow.
+  const { floor } = Math;
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
-  const whole = (below) => Math.floor(random() * below);
+  const whole = (below) => floor(random() * below);
   const text = (length) => Array.from({ length }, () => whole(36).toString(36)).join('');
   const list = (length, make) => Array.from({ length }, (_, index) => make(index));
   return list(size, (number) =>
