@@ -26,10 +26,16 @@ test("any argument survives the kubelet's expansion of variables", () => {
   fc.assert(
     fc.property(fc.string({ unit: fc.constantFrom('$', '(A)', '(', 'x') }), (word) => {
       const { command, env } = launcherContainer(build({ program: ['p', word], env: { B: word } }));
-      expect([expand(command.at(-1)), expand(env[0].value)]).toEqual([word, word]);
+      expect([expand(command.at(-1)), expand(env.at(-1).value)]).toEqual([word, word]);
     }),
     { seed: 1 },
   );
+});
+
+test("Open MPI's ranks are not bound to cores, unless the user says so", () => {
+  const name = 'OMPI_MCA_hwloc_base_binding_policy';
+  expect(launcherContainer(build()).env).toContainEqual({ name, value: 'none' });
+  expect(launcherContainer(build({ env: { [name]: 'core' } })).env).toContainEqual({ name, value: 'core' });
 });
 
 test('any program gives a valid name', () => {

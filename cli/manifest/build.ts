@@ -3,7 +3,7 @@ import type { V1Container, V1PodSpec } from '@kubernetes/client-node';
 import { randomBytes } from 'node:crypto';
 import { basename } from 'node:path';
 import { API_VERSION, type Implementation, KIND, LABELS, type MPIJobManifest } from '../../crds/index.ts';
-import { TAGS_VARIABLE, launchCommand } from './mpirun.ts';
+import { TAGS_VARIABLE, UNBOUND, launchCommand } from './mpirun.ts';
 
 export interface PodOptions {
   image: string;
@@ -83,8 +83,9 @@ function resourcesOf({ cpu, memory, gpus }: PodOptions): V1Container['resources'
 export function buildJob(options: JobOptions): MPIJobManifest {
   const { name, runtime, ranks, tags } = options;
   const slots = Math.min(options.ranksPerPod, ranks);
+  const defaults = { ...(runtime === 'OpenMPI' && UNBOUND), ...(tags && { [TAGS_VARIABLE]: '1' }) };
   const launcher = podOf(
-    { ...options, env: { ...options.env, ...(tags && { [TAGS_VARIABLE]: '1' }) } },
+    { ...options, env: { ...defaults, ...options.env } },
     { name: 'launcher', command: launchCommand(options).map(literal) },
   );
   const worker = podOf(options, { name: 'worker', resources: resourcesOf(options) });
