@@ -9,8 +9,9 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { LARGEST = 4 << 20, BATCHES = 7, FEWEST_TRIPS = 2, MOST_TRIPS = 2000, NAME = 256 };
-static const double BATCH_SECONDS = 0.02;
+enum { LARGEST = 4 << 20, FEWEST_BATCHES = 3, FEWEST_TRIPS = 2, MOST_TRIPS = 2000, NAME = 256 };
+/* A batch is shorter than the scheduler's time slice, so that on a busy node some are still undisturbed. */
+static const double BATCH_SECONDS = 0.001, SECONDS_PER_SIZE = 0.15;
 
 int old_start_main(void *, int, void *, void *, void *, void *, void *);
 int __wrap___libc_start_main(void *main, int argc, void *argv, void *init, void *fini, void *exit, void *stack) {
@@ -74,7 +75,8 @@ static double one_way(struct pair *pair, char *data, struct batch batch) {
 static void lead(struct pair *pair, char *data) {
   for (int bytes = 1; bytes <= LARGEST; bytes *= 4) {
     double best = one_way(pair, data, (struct batch){bytes, FEWEST_TRIPS});
-    for (int batch = 0; batch < BATCHES; batch++) {
+    double end = now() + SECONDS_PER_SIZE;
+    for (int batch = 0; batch < FEWEST_BATCHES || now() < end; batch++) {
       double fit = BATCH_SECONDS / (2 * best);
       int trips = fit < FEWEST_TRIPS ? FEWEST_TRIPS : fit > MOST_TRIPS ? MOST_TRIPS : (int)fit;
       double seconds = one_way(pair, data, (struct batch){bytes, trips});
