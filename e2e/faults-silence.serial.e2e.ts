@@ -48,8 +48,9 @@ ownTest('a lost node is named, and its worker or launcher is replaced on another
   await sandbox('stop', DOOMED);
   try {
     await Promise.all([recovers(worker, 'launcher'), recovers(launcher, 'worker')]);
+    // With no attempt left, a job ends before Kubernetes has given the node up.
     expect((await once.fails()).message).toMatch(
-      /once-worker-0 on node node-2 (stopped answering|was lost with its node)/,
+      /once-worker-0 on node node-2 (closed its connection|stopped answering|was lost with its node)/,
     );
     await losesItsWorkers(once);
   } finally {

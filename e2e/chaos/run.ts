@@ -31,7 +31,7 @@ function manifestOf({ name, image, program, restartPolicy, backoffLimit }: JobPl
   const failing = `sleep ${RUN_SECONDS}; exec specimen flaky ${program === 'flaky' ? 1 : 1000} ${EXIT_CODE}`;
   const rank = program === 'sound' ? ['specimen', 'sleep', `${RUN_SECONDS}`] : ['sh', '-c', failing];
   const command = ['mpirun', '-np', '2', ...rank];
-  return mpijob({ name, image, command, launcher: { restartPolicy }, runPolicy: { backoffLimit } });
+  return mpijob({ name, image, command, launcher: { restartPolicy }, worker: { restartPolicy }, runPolicy: { backoffLimit } });
 }
 
 class Run {
