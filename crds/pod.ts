@@ -25,14 +25,17 @@ const container = open({
 });
 
 export const podSpecSchema = open({
-    initContainers: objects,
-    volumes: objects,
-    imagePullSecrets: objects,
-    priorityClassName: z.string(),
-    terminationGracePeriodSeconds: z.int(),
-    dnsConfig: open({ searches: words }),
+  initContainers: objects,
+  volumes: objects,
+  imagePullSecrets: objects,
+  priorityClassName: z.string(),
+  terminationGracePeriodSeconds: z.int(),
+  dnsConfig: open({ searches: words }),
 })
   .extend({
-    containers: z.array(container).min(1).describe('The first container runs the job; the others are left as they are.'),
+    containers: z
+      .array(container)
+      .min(1)
+      .describe('The first container runs the job; the others are left as they are.'),
   })
   .describe('As in a Pod: see `kubectl explain pod.spec`.') as z.ZodType as z.ZodType<V1PodSpec, V1PodSpec>;

@@ -10,7 +10,9 @@ ownTest('under kills of pods, the operator and the API server, jobs end rightly 
   const plans = planRun(SEED, 6, 1);
   const broken = plans.filter(({ program }) => program === 'broken').length;
 
-  const { problems, succeeded, failed, kills, peak } = await runChaos(ns, plans, plans.length, () => {}).finally(operator.ready);
+  const { problems, succeeded, failed, kills, peak } = await runChaos(ns, plans, plans.length, () => {}).finally(
+    operator.ready,
+  );
 
   expect(problems).toEqual([]);
   expect([succeeded, failed]).toEqual([plans.length - broken, broken]);

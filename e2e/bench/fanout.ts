@@ -53,7 +53,9 @@ async function patternOfWorker(ns: Namespace): Promise<V1Pod> {
 
 const direct = (ns: Namespace, { metadata, spec }: V1Pod, count: number): Promise<number> =>
   untilAllExist(ns, count, () =>
-    pLimit(AT_ONCE).map(numbers(count), (pod) => ns.create('pods', { metadata: { ...metadata, name: `p${pod}` }, spec })),
+    pLimit(AT_ONCE).map(numbers(count), (pod) =>
+      ns.create('pods', { metadata: { ...metadata, name: `p${pod}` }, spec }),
+    ),
   );
 
 export const run = (options: Options): Promise<void> =>
@@ -66,6 +68,8 @@ export const run = (options: Options): Promise<void> =>
       heading(`Apply until all pods exist, ${shape.jobs} × ${shape.workers} workers`);
       const sides = Object.fromEntries(operators.map(([name, ns]) => [name, () => throughOperator(ns, shape)]));
       const rounds = options.rounds ?? (pods > 100 ? 3 : 5);
-      compare(await interleave(rounds, { ...sides, [DIRECT]: () => direct(own, pattern, pods) }), 's', { [DIRECT]: 1.3 });
+      compare(await interleave(rounds, { ...sides, [DIRECT]: () => direct(own, pattern, pods) }), 's', {
+        [DIRECT]: 1.3,
+      });
     }
   });

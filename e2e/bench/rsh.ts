@@ -29,7 +29,12 @@ async function withSshd(work: (ssh: string[]) => Promise<void>): Promise<void> {
   const flags = (...settings: string[]): string[] => ['-p', `${port}`, ...settings.map((setting) => `-o${setting}`)];
   const access = [`AuthorizedKeysFile=${authorized}`, 'PasswordAuthentication=no', 'StrictModes=no'];
   const server = flags('ListenAddress=127.0.0.1', 'PidFile=none', `SetEnv=HOME=${home}`, ...access);
-  const client = flags('StrictHostKeyChecking=no', 'UserKnownHostsFile=/dev/null', 'IdentityAgent=none', 'BatchMode=yes');
+  const client = flags(
+    'StrictHostKeyChecking=no',
+    'UserKnownHostsFile=/dev/null',
+    'IdentityAgent=none',
+    'BatchMode=yes',
+  );
   const sshd = spawn('/usr/sbin/sshd', ['-D', '-f', '/dev/null', '-h', key, ...server], { stdio: 'inherit' });
   try {
     await once(sshd, 'spawn');

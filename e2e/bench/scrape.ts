@@ -5,7 +5,6 @@ import { parseMessage } from '../../operator/link/messages.ts';
 import { Metrics } from '../../operator/metrics/index.ts';
 import { serve } from '../../operator/server.ts';
 import { noisyJob } from '../../profile/testing/ranks.ts';
-import type { RankProfile } from '../../profile/index.ts';
 import { output } from '../../scripts/lib/commands.ts';
 import { figure, heading, secondsOf, type Options } from './figures.ts';
 import { freePort } from './local.ts';
@@ -22,7 +21,7 @@ function takeSample(metrics: Metrics, messages: string[]): void {
 }
 
 async function measure(ranks: number, rounds: number): Promise<void> {
-  const frames = [...rankFrames({ type: 'ranks', attempt: 1 }, noisyJob(ranks) as RankProfile[])];
+  const frames = [...rankFrames({ type: 'ranks', attempt: 1 }, noisyJob(ranks))];
   const messages = frames.map((frame) => frame.subarray(frame.indexOf('{"type"')).toString());
   const metrics = new Metrics();
   metrics.setJob(JOB, { state: 'Running', workers: ranks, attempt: 1 });

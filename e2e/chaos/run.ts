@@ -31,7 +31,14 @@ function manifestOf({ name, image, program, restartPolicy, backoffLimit }: JobPl
   const failing = `sleep ${RUN_SECONDS}; exec specimen flaky ${program === 'flaky' ? 1 : 1000} ${EXIT_CODE}`;
   const rank = program === 'sound' ? ['specimen', 'sleep', `${RUN_SECONDS}`] : ['sh', '-c', failing];
   const command = ['mpirun', '-np', '2', ...rank];
-  return mpijob({ name, image, command, launcher: { restartPolicy }, worker: { restartPolicy }, runPolicy: { backoffLimit } });
+  return mpijob({
+    name,
+    image,
+    command,
+    launcher: { restartPolicy },
+    worker: { restartPolicy },
+    runPolicy: { backoffLimit },
+  });
 }
 
 class Run {
@@ -59,9 +66,7 @@ class Run {
     const over = new AbortController();
     const background = Promise.all([this.#scene.follow(this.#ns, over.signal), this.#tend(over.signal)]);
     const work = async (): Promise<void> => {
-      await pLimit(atOnce).map(plans, (plan) =>
-        this.#job(plan).catch((error) => this.#note(`${plan.name}: ${error}`)),
-      );
+      await pLimit(atOnce).map(plans, (plan) => this.#job(plan).catch((error) => this.#note(`${plan.name}: ${error}`)));
       await this.#expectNo('pods that outlive their job', () => livePodsIn(this.#ns));
       await this.#expectNo('processes', () => processesOf(this.#scene.podUids));
       if (this.result.problems.length > 0) return;
@@ -150,7 +155,12 @@ class Run {
   }
 }
 
-export async function runChaos(ns: Namespace, plans: JobPlan[], atOnce: number, say: (line: string) => void): Promise<Result> {
+export async function runChaos(
+  ns: Namespace,
+  plans: JobPlan[],
+  atOnce: number,
+  say: (line: string) => void,
+): Promise<Result> {
   const run = new Run(ns, await OwnOperator.start(ns, { flags: ['--metrics-retention=3'] }), say);
   await run.all(plans, atOnce);
   return run.result;

@@ -62,7 +62,10 @@ test('a launcher on a lost node is freed from its Job and then removed, so that 
 });
 
 test('only a worker that ended counts against the limit, not one that was deleted', () => {
-  const workers = [pod('j-worker-0', 'Failed'), pod('j-worker-1', 'Pending', { metadata: { deletionTimestamp: secondsAgo(0) } })];
+  const workers = [
+    pod('j-worker-0', 'Failed'),
+    pod('j-worker-1', 'Pending', { metadata: { deletionTimestamp: secondsAgo(0) } }),
+  ];
   expect(newLosses(observedOf({ workers })).map(([, { count }]) => count)).toEqual([1, 0]);
 });
 

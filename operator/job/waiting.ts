@@ -2,7 +2,16 @@
 import type { KubeObject, Pod } from '../kube/objects.ts';
 import { INVALID } from './outcome.ts';
 import { currentReport, type Cause, type Clock, type Observed } from './observed.ts';
-import { allContainers, createdAt, hasEnded, howLost, isLeaving, isOnLostNode, mainContainer, placeOf } from './pods.ts';
+import {
+  allContainers,
+  createdAt,
+  hasEnded,
+  howLost,
+  isLeaving,
+  isOnLostNode,
+  mainContainer,
+  placeOf,
+} from './pods.ts';
 
 const ORDINARY_WAITS = ['ContainerCreating', 'PodInitializing'];
 /** What takes less than this is an ordinary start, and worth no word. */
@@ -54,9 +63,13 @@ function lingeringSidecar(observed: Observed, clock: Clock): Cause | undefined {
   const pod = observed.launcherPods.at(-1);
   const end = pod && mainContainer(pod)?.state?.terminated;
   const sidecar = pod?.status.containerStatuses?.find(({ state }) => state?.running);
-  if (!sidecar || end?.exitCode !== 0 || !clock.passed(Date.parse(end.finishedAt ?? '') + PATIENCE_MS)) return undefined;
+  if (!sidecar || end?.exitCode !== 0 || !clock.passed(Date.parse(end.finishedAt ?? '') + PATIENCE_MS))
+    return undefined;
   const mend = 'if it never ends, make it an init container with restartPolicy Always';
-  return { reason: 'SidecarRunning', message: `The command is done, but container ${sidecar.name} still runs: ${mend}.` };
+  return {
+    reason: 'SidecarRunning',
+    message: `The command is done, but container ${sidecar.name} still runs: ${mend}.`,
+  };
 }
 
 const podsOf = ({ launcherPods, workers, plan }: Observed): Pod[] => [

@@ -37,7 +37,11 @@ function heardFrom(port) {
 
 test('a frame that is too big or is no JSON costs the connection, and the next one is heard', async () => {
   const tooBig = Buffer.from([FRAME.json, 255, 255, 255, 255]);
-  const scripts = [[tooBig, state(1)], [encodeFrame(FRAME.json, '{'), state(2)], [encodeMessage(null), state(3)]];
+  const scripts = [
+    [tooBig, state(1)],
+    [encodeFrame(FRAME.json, '{'), state(2)],
+    [encodeMessage(null), state(3)],
+  ];
 
   const messages = heardFrom(await launcher((channel) => channel.resume().write(Buffer.concat(scripts.shift()))));
 

@@ -126,7 +126,8 @@ test('quantities', () => {
 });
 
 test('any JSON in any pod field is refused with its name, or builds pods', () => {
-  const containerFields = 'command args env envFrom ports volumeMounts resources lifecycle readinessProbe securityContext';
+  const containerFields =
+    'command args env envFrom ports volumeMounts resources lifecycle readinessProbe securityContext';
   const podFields = 'initContainers volumes imagePullSecrets dnsConfig terminationGracePeriodSeconds priorityClassName';
   const field = fc.constantFrom(...`${containerFields} ${podFields}`.split(' '));
   const settings = settingsOf('--gang-scheduling=volcano', '--image-pull-secrets=pull');

@@ -1,12 +1,13 @@
 /** Ranks with known answers, and arbitrary ones. */
 import fc from 'fast-check';
+import type { RankProfile } from '../index.ts';
 
 export const START = 1_800_000_000_000;
 export const SEEDED = { seed: 5, numRuns: 150 };
 
-export const call = (seconds, calls = 1, sentBytes = 0) => ({ calls, seconds, sentBytes });
+export const call = (seconds: number, calls = 1, sentBytes = 0) => ({ calls, seconds, sentBytes });
 
-export const rank = (number, overrides = {}) => ({
+export const rank = (number: number, overrides = {}): RankProfile => ({
   world: '0',
   rank: number,
   size: 2,
@@ -24,7 +25,7 @@ export const rank = (number, overrides = {}) => ({
 });
 
 /** Each rank computes for the given time, and waits in a barrier until `seconds` are over. */
-export const world = (computing, seconds = Math.max(...computing), overrides = {}) =>
+export const world = (computing: number[], seconds = Math.max(...computing), overrides = {}) =>
   computing.map((time, number) =>
     rank(number, {
       size: computing.length,
@@ -40,14 +41,14 @@ export const CALLS = [
 ].map((name) => `MPI_${name}`);
 
 /** A job whose figures are all noise, which gzip cannot shrink. */
-export function noisyJob(size, { peers = 6, events = 0, podLength = 0 } = {}) {
+export function noisyJob(size: number, { peers = 6, events = 0, podLength = 0 } = {}) {
   // Jest makes each look-up of a global slow.
   const { floor } = Math;
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
-  const whole = (below) => floor(random() * below);
-  const text = (length) => Array.from({ length }, () => whole(36).toString(36)).join('');
-  const list = (length, make) => Array.from({ length }, (_, index) => make(index));
+  const whole = (below: number) => floor(random() * below);
+  const text = (length: number) => Array.from({ length }, () => whole(36).toString(36)).join('');
+  const list = <T>(length: number, make: (index: number) => T) => Array.from({ length }, (_, index) => make(index));
   return list(size, (number) =>
     rank(number, {
       size,
