@@ -57,7 +57,7 @@ class Launcher {
   }
 
   async run(): Promise<number> {
-    const { settings, config, uplink } = this.#context;
+    const { settings, config } = this.#context;
     onSignals({ kill: (name) => this.#attempt?.command?.child?.kill(name) }, (name) => this.#terminate(name));
     await this.#listen();
     const attached = settings.awaitAttach && start([`${settings.layout.files}/bin/muster-init`, 'gate'], {}, 'inherit');

@@ -16,7 +16,7 @@ static const char *variable(const char *name) { return getenv(name) ? getenv(nam
 static void checkpoint_when_told(int rank) {
   while (!terminations) usleep(10000);
   for (int i = 0; i < 15; i++) usleep(100000);
-  FILE *file = fopen(variable("CHECKPOINTS"), "a");
+  FILE *file = getenv("CHECKPOINTS") ? fopen(getenv("CHECKPOINTS"), "a") : NULL;
   if (file) fprintf(file, "rank %d after %d SIGTERM\n", rank, terminations), fclose(file);
   printf("rank %d wrote its checkpoint\n", rank);
   exit(0);
