@@ -10,7 +10,7 @@ RUN make -C /examples OUT=/programs
 FROM debian:bookworm
 RUN apt-get update && apt-get install -y --no-install-recommends openmpi-bin && rm -rf /var/lib/apt/lists/*
 # lam-runtime brings an sshd, which no job needs and whose host keys must not be shared.
-RUN apt-get update && apt-get install -y --no-install-recommends lam-runtime pvm python3-mpi4py \
+RUN apt-get update && apt-get install -y --no-install-recommends lam-runtime libgfortran5 pvm python3-mpi4py \
   && rm -rf /var/lib/apt/lists/* /usr/sbin/sshd /etc/ssh/ssh_host_*
 COPY --from=build /programs/ /usr/local/bin/
 USER 1000
