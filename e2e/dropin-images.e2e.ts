@@ -91,6 +91,14 @@ jobTest('ssh and pdsh reach the workers by name, and pass on the streams and the
   for (const worker of WORKERS) expect(log).toContain(`${worker}: pdsh on ${worker}`);
 });
 
+jobTest("DNS knows the launcher's and the workers' short names, which entrypoints wait for", async (ns) => {
+  // Like nslookup, this passes over /etc/hosts, where the launcher has its own name.
+  const script = 'for name in $(hostname) job-worker-1; do until getent -s dns hosts $name; do sleep 0.2; done; done';
+  const log = await (await ns.apply(mpijob({ command: ['sh', '-c', script], runPolicy: ONCE }))).succeeds();
+
+  for (const pod of ['job-launcher', 'job-worker-1']) expect(log).toContain(`${pod}.job.${ns.name}.svc.cluster.local`);
+});
+
 describe.each(['openmpi4', 'openmpi5', 'mpich'])('in the image %s', (image) => {
   jobTest(
     'a job runs at the restricted level, with a read-only root and a user that has no passwd entry',

@@ -6,6 +6,12 @@ const causeOf = (evidence) =>
 
 test.each([
   [{ exitCode: 42 }, 'ExitCode', 'exited with code 42', 42],
+  [
+    { exitCode: 127 },
+    'ExitCode',
+    'exited with code 127, which usually means that a program or a shared library was not found',
+    127,
+  ],
   [{ exitCode: 0 }, 'ExitCode', 'exited without calling MPI_Finalize', 0],
   [{ signal: 11 }, 'Signal', 'was killed by SIGSEGV', 139],
   [{ signal: 9, outOfMemory: true }, 'OOMKilled', 'ran out of memory and was OOM-killed', 137],

@@ -36,6 +36,17 @@ const EARLIER_RUN_MS = 3_000;
 
 const place = ({ pod, node }: Where): string => `in pod ${pod} on node ${node}`;
 
+/** What a shell or the dynamic loader means by a code. */
+const USUAL_MEANINGS: Record<number, string> = {
+  126: 'a program could not be executed',
+  127: 'a program or a shared library was not found',
+};
+
+function exitedWith(code: number): string {
+  const meaning = USUAL_MEANINGS[code];
+  return `exited with code ${code}${meaning ? `, which usually means that ${meaning}` : ''}`;
+}
+
 function ofRank({ rank, abortCode, outOfMemory, signal, exitCode }: RankEnd, where: Where): Cause {
   const cause = (reason: Cause['reason'], what: string): Cause => ({
     reason,
@@ -46,7 +57,7 @@ function ofRank({ rank, abortCode, outOfMemory, signal, exitCode }: RankEnd, whe
   if (abortCode !== undefined) return cause('Aborted', `called MPI_Abort with code ${abortCode}`);
   if (outOfMemory) return cause('OOMKilled', 'ran out of memory and was OOM-killed');
   if (signal) return cause('Signal', `was killed by ${signalName(signal)}`);
-  return cause('ExitCode', exitCode ? `exited with code ${exitCode}` : 'exited without calling MPI_Finalize');
+  return cause('ExitCode', exitCode ? exitedWith(exitCode) : 'exited without calling MPI_Finalize');
 }
 
 export const ofLoss = ({ pod, node, reason }: Loss): Cause => ({
@@ -63,7 +74,7 @@ function ofCommand({ launcher, pods, command: { error, signal, exitCode } = { ex
     const message = `a process ${place(starved)} ran out of memory and was OOM-killed`;
     return { reason: 'OOMKilled', message, pod: starved.pod };
   }
-  const what = signal ? `was killed by ${signal}` : `exited with code ${exitCode}`;
+  const what = signal ? `was killed by ${signal}` : exitedWith(exitCode);
   return { reason: signal ? 'Signal' : 'ExitCode', message: `the launcher's command ${place(launcher)} ${what}`, pod };
 }
 

@@ -27,6 +27,12 @@ test('the command waits for every worker, and says for which; a wrong address do
   expect(job.stdout).toBe('started\n');
 });
 
+test('a program that is not found is not said to be untimed', async () => {
+  const end = await Job.start(sh('no-such-program'), { workers: 1 }).end();
+  expect(end).toMatchObject({ exitCode: 127, failure: { message: expect.stringContaining('was not found') } });
+  expect(end.untimed).toBeUndefined();
+});
+
 test("standard input reaches rank 0, less the byte that opens muster run's gate", async () => {
   const job = new Job({ workers: 1 });
   job.startWorker(0);

@@ -160,7 +160,9 @@ class Launcher {
     if (final || !config.restartInPlace) {
       await fleet.changes.until(() => result.explained() || !fleet.operatorConnected, EXPLANATION_MS);
     }
-    const untimed = attempt.crew.untimed ?? (settings.config.profiling.enabled && !ranks.length ? NO_CALLS : undefined);
+    // A program that failed may not have got as far as its first call.
+    const madeNoCalls = settings.config.profiling.enabled && !ranks.length && !failure;
+    const untimed = attempt.crew.untimed ?? (madeNoCalls ? NO_CALLS : undefined);
     const state = { ...uplink.state, exitCode, summary: summarize(ranks), untimed };
     if (!failure) return { ...state, stall: undefined };
     return { ...state, failure: failure(), final, ...(this.#signal && { exitCode: this.#terminated().exitCode }) };

@@ -45,10 +45,13 @@ function specOf(plan: Plan, { pod, group, port, delivery, launcher }: Member): V
   main.volumeMounts = [...(own.volumeMounts ?? []), ...volumes.map(({ mount }) => mount)];
   // A declared port lets the scheduler keep two agents with the same one off one node.
   if (spec.hostNetwork) main.ports = [...(own.ports ?? []), { containerPort: port, hostPort: port }];
+  // In the launcher too: the Kubeflow operator's images wait up to 102 s for DNS to know the launcher's short name.
+  const search = `${plan.metadata.name}.${plan.metadata.namespace}.svc.${settings.searchDomain}`;
   return {
     ...spec,
     hostname: pod,
     subdomain: plan.metadata.name,
+    dnsConfig: { ...spec.dnsConfig, searches: [...(spec.dnsConfig?.searches ?? []), search] },
     containers: [main, ...sidecars],
     volumes: [...(spec.volumes ?? []), ...volumes.map(({ volume }) => volume)],
     ...(delivery === 'copy' && { initContainers: [copyContainer(plan, own), ...(spec.initContainers ?? [])] }),
@@ -79,13 +82,8 @@ export function workerOf(plan: Plan, host: Host, delivery: Delivery, replaced: n
   const index = host.index + (plan.spec.runLauncherAsWorker ? 1 : 0);
   const { metadata, spec } = templateOf(plan, { ...host, index, delivery });
   if (replaced > 0) metadata.annotations[ANNOTATIONS.replaced] = `${replaced}`;
-  const search = `${plan.metadata.name}.${plan.metadata.namespace}.svc.${plan.settings.searchDomain}`;
   return {
     metadata: { ...ownedMetadata(plan, host.pod), ...metadata },
-    spec: {
-      ...spec,
-      restartPolicy: groupOf(plan, host.group).restartPolicy ?? 'Never',
-      dnsConfig: { ...spec.dnsConfig, searches: [...(spec.dnsConfig?.searches ?? []), search] },
-    },
+    spec: { ...spec, restartPolicy: groupOf(plan, host.group).restartPolicy ?? 'Never' },
   };
 }
