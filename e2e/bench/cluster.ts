@@ -21,13 +21,19 @@ export async function secondsUntil<T>(
   isLast: (object: T) => boolean,
   work: () => Promise<unknown>,
 ): Promise<number> {
-  const input = await client.stream(`${collection}?watch=1&timeoutSeconds=${PATIENCE_SECONDS}`);
+  const watch = (): ReturnType<KubeClient['stream']> =>
+    client.stream(`${collection}?watch=1&timeoutSeconds=${PATIENCE_SECONDS}`);
+  let input = await watch();
   const start = performance.now();
+  const seconds = (): number => (performance.now() - start) / 1000;
   const watching = async (): Promise<number> => {
-    for await (const line of createInterface({ input })) {
-      if (isLast((JSON.parse(line) as { object: T }).object)) return (performance.now() - start) / 1000;
+    // The API server ends the watches of a CRD that has just changed. A new one begins with all objects.
+    for (; seconds() < PATIENCE_SECONDS; input = await watch()) {
+      for await (const line of createInterface({ input })) {
+        if (isLast((JSON.parse(line) as { object: T }).object)) return seconds();
+      }
     }
-    throw new Error(`the watch of ${collection} ended first`);
+    throw new Error(`gave up after ${PATIENCE_SECONDS} s of watching ${collection}`);
   };
   try {
     return (await Promise.all([watching(), work()]))[0];
