@@ -1,4 +1,5 @@
 /** Images and pods as users already have them. */
+import { availableParallelism } from 'node:os';
 import { env, hostsOfRanks, image, jobTest, mpijob, onNode, SSHD } from './testing/index.ts';
 
 const WORKERS = ['job-worker-0', 'job-worker-1'];
@@ -98,6 +99,19 @@ jobTest("DNS knows the launcher's and the workers' short names, which entrypoint
 
   for (const pod of ['job-launcher', 'job-worker-1']) expect(log).toContain(`${pod}.job.${ns.name}.svc.cluster.local`);
 });
+
+for (const image of ['openmpi4', 'openmpi5']) {
+  jobTest(`${image} ranks in two pods of one node do not share a core, unless the user binds them`, async (ns) => {
+    const coresOfRanks = async (name, ...options) => {
+      const command = ['mpirun', ...options, 'sh', '-c', 'echo cores $(nproc)'];
+      const job = await ns.apply(mpijob({ name, image, command, pod: onNode('node-1'), runPolicy: ONCE }));
+      return (await job.succeeds()).match(/cores \d+/g);
+    };
+
+    expect(await coresOfRanks('free')).toEqual(Array(2).fill(`cores ${availableParallelism()}`));
+    expect(await coresOfRanks('bound', '--map-by', 'slot:PE=1')).toEqual(['cores 1', 'cores 1']);
+  });
+}
 
 describe.each(['openmpi4', 'openmpi5', 'mpich'])('in the image %s', (image) => {
   jobTest(

@@ -3,7 +3,8 @@ import type { V1Container, V1PodSpec } from '@kubernetes/client-node';
 import { randomBytes } from 'node:crypto';
 import { basename } from 'node:path';
 import { API_VERSION, type Implementation, KIND, LABELS, type MPIJobManifest } from '../../crds/index.ts';
-import { TAGS_VARIABLE, UNBOUND, launchCommand } from './mpirun.ts';
+import { UNBOUND } from '../../launcher/index.ts';
+import { TAGS_VARIABLE, launchCommand } from './mpirun.ts';
 
 export interface PodOptions {
   image: string;

@@ -13,9 +13,6 @@ export interface Launch {
 /** Makes the probe give Open MPI 4's tags the form of Open MPI 5's; it also marks the tags as Muster's own. */
 export const TAGS_VARIABLE = 'MUSTER_TAG_SPACE';
 
-/** Open MPI takes each pod for a machine of its own, and would bind the pods of one node all to its first core. */
-export const UNBOUND = { OMPI_MCA_hwloc_base_binding_policy: 'none', PRTE_MCA_hwloc_default_binding_policy: 'none' };
-
 /** What the launcher runs. A PVM program starts its own tasks. */
 export function launchCommand({ runtime, ranks, program, tags, mpirun = 'mpirun' }: Launch): string[] {
   switch (runtime) {

@@ -27,10 +27,11 @@ export async function secondsUntil<T>(
   const start = performance.now();
   const seconds = (): number => (performance.now() - start) / 1000;
   const watching = async (): Promise<number> => {
-    // The API server ends the watches of a CRD that has just changed. A new one begins with all objects.
+    // The API server ends a watch when its cache is behind. A new one begins with all objects.
     for (; seconds() < PATIENCE_SECONDS; input = await watch()) {
       for await (const line of createInterface({ input })) {
-        if (isLast((JSON.parse(line) as { object: T }).object)) return seconds();
+        const { type, object } = JSON.parse(line) as { type: string; object: T };
+        if (type !== 'ERROR' && isLast(object)) return seconds();
       }
     }
     throw new Error(`gave up after ${PATIENCE_SECONDS} s of watching ${collection}`);

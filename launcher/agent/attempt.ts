@@ -144,7 +144,7 @@ export class Attempt {
 
   async #bootAndRun(command: string[] | undefined): Promise<Ended | undefined> {
     try {
-      const booted = this.#boot();
+      const booted = this.#boot(command);
       this.#hostChanges = booted.catch(() => {});
       await booted;
       await printed();
@@ -160,17 +160,22 @@ export class Attempt {
     }
   }
 
-  async #boot(): Promise<void> {
+  async #boot(command: string[] | undefined): Promise<void> {
     const { settings, fleet } = this.#context;
     const { environment } = this.site;
+    const nodes = fleet.members.flatMap((member) =>
+      fleet.isSelf(member) ? settings.node : (member.peer?.hello.node ?? []),
+    );
     this.#session = await RUNTIMES[settings.config.implementation].boot?.({
       number: this.number,
       launcher: podOf(settings),
       environment,
       hosts: () => fleet.members.flatMap((member) => fleet.liveHost(member) ?? []),
-      run: (command, options) =>
+      sharesNode: new Set(nodes).size < nodes.length,
+      command,
+      run: (tool, options) =>
         this.site.open
-          ? runForRuntime(command, { ...environment, ...options?.environment }, options?.input)
+          ? runForRuntime(tool, { ...environment, ...options?.environment }, options?.input)
           : Promise.resolve({ exitCode: 127, output: 'the attempt is over' }),
       print,
       printed,

@@ -10,6 +10,7 @@ import { KEY_FILE, launcherName, ROSTER_FILE, WORKER, type Implementation } from
 import { makeKeyPair } from '../protocol/keys.ts';
 import { AGENT_ENV, LOCAL_ENV, TERMINATION_PREFIX } from '../protocol/messages.ts';
 import type { Address, AgentConfig, LauncherConfig, LauncherState } from '../protocol/messages.ts';
+import { UNBOUND } from '../runtimes/openmpi.ts';
 import type { Environment } from '../runtimes/runtime.ts';
 import { hostfileOf } from './hostfile.ts';
 
@@ -53,8 +54,7 @@ const ONE_MACHINE: Environment = {
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
   OMPI_MCA_oob_tcp_if_include: 'lo',
   OMPI_MCA_btl_tcp_if_include: 'lo',
-  OMPI_MCA_hwloc_base_binding_policy: 'none',
-  PRTE_MCA_hwloc_default_binding_policy: 'none',
+  ...UNBOUND,
   OMPI_MCA_mpi_yield_when_idle: '1',
   UCX_NET_DEVICES: 'lo',
   FI_TCP_IFACE: 'lo',

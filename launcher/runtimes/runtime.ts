@@ -42,6 +42,10 @@ export interface Attempt {
   environment: Environment;
   /** The hosts that answer now, in hostfile order. */
   hosts(): LiveHost[];
+  /** Whether two of them are on one node. */
+  sharesNode: boolean;
+  /** The user's, unless it runs by itself. */
+  command: string[] | undefined;
   /**
    * Runs a program in the launcher with `environment`, and never rejects. It settles when the program exits, also if a
    * daemon that it left keeps its streams open. All that it starts is killed when the attempt ends.

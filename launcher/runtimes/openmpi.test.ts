@@ -1,0 +1,14 @@
+import { leavesPlacementOpen } from './openmpi.ts';
+
+test.each([
+  ['mpirun -n 2 solver', {}, true],
+  ['/opt/bin/mpiexec.openmpi solver', { OMPI_MCA_btl: 'tcp', MY_BINDINGS: 'x' }, true],
+  ['mpirun -bind-to core solver', {}, false],
+  ['mpirun --map-by slot:PE=2 solver', {}, false],
+  ['mpirun -rf ranks solver', {}, false],
+  ['mpirun --cpus-per-proc 2 solver', {}, false],
+  ['mpirun solver', { PRTE_MCA_rmaps_default_mapping_policy: 'slot:PE=2' }, false],
+  ['./run.sh', {}, false],
+])('whether `%s` with %j leaves the binding to Muster', (command, environment, open) => {
+  expect(leavesPlacementOpen({ command: command.split(' '), environment })).toBe(open);
+});
