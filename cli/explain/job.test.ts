@@ -45,6 +45,13 @@ describe('a profile', () => {
 });
 
 describe('a job', () => {
+  test('that has only just started is not blamed for a short run', () => {
+    const { summary: communication } = ring({ work: () => 0.001, transfer: 0.001 });
+    const textWhen = (type) => textOf(explainJob(jobWith([[type, 'True']], { communication })));
+    expect(textWhen('Running')).toMatch(/only just started[^]*Ask again/);
+    expect(textWhen('Succeeded')).toMatch(/too short/);
+  });
+
   test.each([
     [[], 'Pending', /No operator[^]*namespace lab/],
     [

@@ -120,10 +120,10 @@ function accountOf(job: MPIJob, { profile, output }: Evidence): Account {
     if (!holds(status, 'Running')) return waiting(job);
   }
   const why = spec.profiling?.enabled === false ? 'its profiling is off' : status.untimed;
-  return {
-    state: succeeded ? 'Succeeded' : 'Running',
-    ...verdictOf(profile?.summary ?? status.communication, profile, why),
-  };
+  const verdict = verdictOf(profile?.summary ?? status.communication, profile, why);
+  if (succeeded) return { state: 'Succeeded', ...verdict };
+  const justStarted = { headline: 'The job has only just started', advice: ['Ask again in a few seconds.'] };
+  return { state: 'Running', ...verdict, ...(verdict.cause === 'TooShort' && justStarted) };
 }
 
 export const explainJob = (job: MPIJob, evidence: Evidence = {}): Explanation => ({

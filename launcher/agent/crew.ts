@@ -8,7 +8,7 @@ import type { Site } from './site.ts';
 import { within } from './time.ts';
 
 const MAX_UNTIMED = 300;
-/** The stall detector must see every rank at least each 5 seconds. */
+/** The stall detector takes a rank for silent after 10 seconds. */
 const INTERVAL_MS = { early: 1_000, least: 2_000, most: 4_000, perRank: 1, perWorker: 4 };
 /** How long an attempt is sampled at the early rate. */
 const EARLY_MS = 15_000;
