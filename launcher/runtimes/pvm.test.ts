@@ -34,7 +34,10 @@ async function run(script: string, options: Partial<LocalOptions> = {}) {
 test('groups, barriers, exit notices, contexts and mailboxes work, and only the program is timed', async () => {
   const { exitCode, log, ranks } = await run('./specimen features && echo ps -a | pvm');
   expect(log.match(/^.* pvmgs/gm)).toEqual([expect.stringContaining('local-launcher')]);
-  expect(log).toContain('group of 3\n2 ended, 0 outside the context\n2 in the context\n');
+  // The tasks' lines travel through the daemons, and may land anywhere among the master's.
+  expect(log.replace(/^\[t\w+\] .*\n/gm, '')).toContain(
+    'group of 3\n2 ended, 0 outside the context\n2 in the context\n',
+  );
   expect(exitCode).toBe(0);
   expect(ranks.map(({ program }) => program)).toEqual(['specimen', 'specimen', 'specimen']);
 });
