@@ -61,6 +61,30 @@ test('a launcher on a lost node is freed from its Job and then removed, so that 
   expect(endOf(decided({ status, reports }).status).message).toMatch(/on node node-1 was lost with its node/);
 });
 
+test("a silent launcher's loss replaces whatever cause was given before it", () => {
+  const statusAfter = (status, ready) => {
+    const conditions = [
+      {
+        type: 'DisruptionTarget',
+        status: 'True',
+        reason: 'DeletionByTaintManager',
+        message: 'Taint manager: deleting',
+      },
+      { type: 'Ready', status: ready },
+    ];
+    const launcher = pod('launcher', 'Running', { conditions, metadata: { deletionTimestamp: secondsAgo(0) } });
+    return decided({ status, launcherPods: [launcher], reports: [report({ phase: 'running' })] }).status;
+  };
+  // Kubernetes may evict the pod a moment before it marks it as not Ready.
+  const evicted = statusAfter({}, 'True');
+  expect(conditionOf(evicted, 'Restarting').message).toMatch(/was evicted/);
+  const failure = { reason: 'ExitCode', message: 'rank 1 exited with code 3', attempt: 1 };
+  const retried = decided({ reports: [report({ phase: 'running', attempt: 2, failure })] }).status;
+  for (const before of [evicted, retried]) {
+    expect(conditionOf(statusAfter(before, 'False'), 'Restarting').message).toMatch(/was lost with its node/);
+  }
+});
+
 test('only a worker that ended counts against the limit, not one that was deleted', () => {
   const workers = [
     pod('j-worker-0', 'Failed'),

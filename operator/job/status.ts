@@ -52,7 +52,8 @@ function progress(draft: StatusDraft, observed: Observed, clock: Clock): void {
   const failure = stoppedOnPurpose ? undefined : failedAttempt(observed);
   const known = conditionOf(draft.status, 'Restarting')?.message;
   // Once the next attempt runs, the pods that gave the cause are gone, and what was said then is the better word.
-  const told = runs && failure && known?.startsWith(failure.slice(0, failure.indexOf(':') + 1));
+  const attempt = failure?.match(/^Attempt \d+ failed:/)?.[0];
+  const told = runs && attempt && known?.startsWith(attempt);
   if (runs) draft.clear('Restarting');
   if (failure && !told) draft.set('Restarting', !runs, { reason: 'MPIJobRestarting', message: failure });
 
