@@ -34,7 +34,9 @@ jobTest('as root: input, both outputs, arguments and the exit code pass unchange
   expect(code).toBe(42);
   expect(await muster(ns, ['logs', '--rank', '1'])).toEqual(success({ stdout: `${word} ${word} 0\n` }));
   expect((await muster(ns, ['explain'])).stdout).toMatch(/^job \(Failed\): The job failed with exit code 42/);
-  expect(await muster(ns, [...args, 'true'])).toEqual(refusal('exists already: give another --name'));
+  expect(stderr).toContain(`next: muster explain job --namespace ${ns.name}\n`);
+  const mend = `give another --name, or run \`kubectl delete mpijob job --namespace ${ns.name}\``;
+  expect(await muster(ns, [...args, 'true'])).toEqual(refusal(`exists already: ${mend}`));
 });
 
 jobTest('a UTF-16 manifest runs with the ConfigMap beside it, and its untagged log says how to tag it', async (ns) => {

@@ -3,6 +3,7 @@ import { API_VERSION, LABELS, type MPIJob, type MPIJobManifest, type Metadata, P
 import { KubeClient, hasCode, ignoring } from '../../operator/index.ts';
 import { Problem } from '../problem.ts';
 import { note } from '../terminal.ts';
+import { flagsOf } from './flags.ts';
 import { type ClusterOptions, loadKubeConfig } from './kubeconfig.ts';
 import { INSTALL_OPERATOR, clusterProblem } from './problems.ts';
 
@@ -19,6 +20,7 @@ export class Cluster {
   readonly client: KubeClient;
   readonly namespace: string;
   readonly server: string;
+  readonly flags: string;
 
   constructor(options: ClusterOptions) {
     this.config = loadKubeConfig(options);
@@ -26,6 +28,7 @@ export class Cluster {
     this.namespace =
       options.namespace || this.config.getContextObject(this.config.currentContext)?.namespace || 'default';
     this.server = this.config.getCurrentCluster()?.server.replace(/\/$/, '') ?? '';
+    this.flags = flagsOf(options);
   }
 
   path(plural: string, name?: string): string {
@@ -71,7 +74,7 @@ export class Cluster {
       if (hasCode(error, 404) && !error.message.startsWith('namespaces ')) throw noOperator();
       if (!hasCode(error, 409)) throw error;
       throw new Problem(
-        `the job ${name} exists already: give another --name, or run \`kubectl delete mpijob ${name}\``,
+        `the job ${name} exists already: give another --name, or run \`kubectl delete mpijob ${name}${this.flags}\``,
       );
     }
   }

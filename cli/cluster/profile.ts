@@ -40,7 +40,7 @@ export async function savedProfile(cluster: Cluster, job: MPIJob): Promise<Saved
   const data = saved?.metadata.ownerReferences?.some((owner) => owner.uid === uid) && saved.binaryData?.[PROFILE_KEY];
   if (data) return decodeNamed(Buffer.from(data, 'base64'), `the profile of ${name}`);
   const why = job.status?.untimed ?? 'no rank of it was timed';
-  throw new Problem(`the job ${name} has no saved profile (${why}): see \`muster explain ${name}\``);
+  throw new Problem(`the job ${name} has no saved profile (${why}): see \`muster explain ${name}${cluster.flags}\``);
 }
 
 export async function profileOfJob(cluster: Cluster, job: MPIJob): Promise<SavedProfile> {
@@ -48,7 +48,7 @@ export async function profileOfJob(cluster: Cluster, job: MPIJob): Promise<Saved
   checkProfiled(job);
   const { name, namespace } = job.metadata;
   const launcher = (await cluster.launchers(job)).findLast((pod) => stateOf(pod).running);
-  if (!launcher) throw new Problem(`the job ${name} has not started: see \`muster explain ${name}\``);
+  if (!launcher) throw new Problem(`the job ${name} has not started: see \`muster explain ${name}${cluster.flags}\``);
   try {
     const { state, ranks } = await askLauncher(cluster, launcher);
     const { attempt, untimed, stall } = state;

@@ -44,7 +44,7 @@ export async function explain(
       ? explainProfile(await readProfile(source))
       : await withCluster(options, async (cluster) => {
           const job = await cluster.job(source);
-          return explainJob(job, await evidenceOn(cluster, job));
+          return explainJob(job, await evidenceOn(cluster, job), cluster.flags);
         });
   if (options.output) printData(explanation, options.output);
   else print(...linesOf(explanation));

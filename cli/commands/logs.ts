@@ -91,9 +91,8 @@ export function logs(name: string | undefined, options: Options): Promise<number
 
     if (!found) {
       const why = endOf(job.status) ? 'its launcher never ran, or is gone' : 'its launcher has not started';
-      throw new Problem(
-        `the job ${job.metadata.name} has no log, as ${why}: see \`muster explain ${job.metadata.name}\``,
-      );
+      const explain = `muster explain ${job.metadata.name}${cluster.flags}`;
+      throw new Problem(`the job ${job.metadata.name} has no log, as ${why}: see \`${explain}\``);
     }
     if (rank === undefined || !(filter instanceof Untagger) || filter.ranks.has(rank)) return 0;
     if (job.spec.mpiImplementation === 'PVM') return 0;

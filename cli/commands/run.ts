@@ -1,5 +1,6 @@
 import { applyAll } from '../cluster/apply.ts';
 import { withCluster } from '../cluster/cluster.ts';
+import { flagsOf } from '../cluster/flags.ts';
 import { checkWritable } from '../files.ts';
 import { labelOf } from '../manifest/read.ts';
 import type { RunOptions } from '../options.ts';
@@ -58,8 +59,7 @@ async function runToEnd(runner: Runner, options: Options): Promise<number> {
   const reported = options.report === undefined || (await reportOn(outcome, options.report));
   if (options.rm && reported) await outcome.remove();
   else if (namespace && !options.report && (summary || exitCode !== 0)) {
-    const where = options.namespace ? ` --namespace ${namespace}` : '';
-    note(`next: muster ${exitCode === 0 ? 'report' : 'explain'} ${name}${where}`);
+    note(`next: muster ${exitCode === 0 ? 'report' : 'explain'} ${name}${flagsOf(options)}`);
   }
   if (options.output) {
     const state = exitCode === 0 ? 'Succeeded' : 'Failed';
@@ -73,11 +73,16 @@ export async function run(program: string[], options: Options): Promise<number> 
     formatOfFile(options.report);
     checkWritable(options.report);
   }
-  const work = (runner: Runner): Promise<number> => runToEnd(runner, options);
-  if (options.local) return withLocal(options, () => program, work);
+  if (options.local)
+    return withLocal(
+      options,
+      () => program,
+      (runner) => runToEnd(runner, options),
+    );
   const plan = await planOf(options, () => program);
   if (options.dryRun) return printPlan(plan, options);
   // Refuses a bad job before anything is applied.
   plan.job(options.np);
-  return options.detach ? detach(plan, options) : withPlan(options, plan, work);
+  if (options.detach) return detach(plan, options);
+  return withPlan(options, plan, (runner) => runToEnd(runner, { ...options, namespace: plan.namespace }));
 }

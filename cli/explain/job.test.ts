@@ -81,6 +81,17 @@ describe('a job', () => {
     expect(textOf(explanation)).toMatch(words);
   });
 
+  test.each([
+    [['Suspended', 'True'], {}],
+    [['Suspended', 'True'], { 'kueue.x-k8s.io/queue-name': 'night' }],
+    [['Running', 'False'], {}],
+    [['Failed', 'True'], {}],
+    [['Restarting', 'True'], {}],
+  ])('that is %j with the labels %j suggests a command that reaches it', (condition, labels) => {
+    const { advice } = explainJob(jobWith([condition], {}, labels), { output: 'bye' }, ' --namespace lab');
+    expect(advice.at(-1)).toMatch(/(muster|kubectl) [^`]* --namespace lab(`|$)/);
+  });
+
   test('in a queue names it', () => {
     const job = jobWith([['Suspended', 'True']], {}, { 'kueue.x-k8s.io/queue-name': 'night' });
     expect(explainJob(job).headline).toBe('The job waits in the Kueue queue night');

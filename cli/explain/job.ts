@@ -44,22 +44,24 @@ function unattended({ metadata, spec }: MPIJob): Account {
   };
 }
 
-function suspended({ metadata: { name, labels } }: MPIJob): Account {
+function suspended({ metadata: { name, labels } }: MPIJob, flags: string): Account {
   const queue = labels?.[LABELS.kueueQueue];
-  const resume = `kubectl patch mpijob ${name} --type merge -p '{"spec":{"runPolicy":{"suspend":false}}}'`;
+  const resume = `kubectl patch mpijob ${name} --type merge -p '{"spec":{"runPolicy":{"suspend":false}}}'${flags}`;
   return {
     state: 'Suspended',
     cause: queue ? 'Queued' : 'Suspended',
     headline: queue ? `The job waits in the Kueue queue ${queue}` : 'The job is suspended',
     findings: [`It has no pods until ${queue ? 'Kueue admits it' : 'runPolicy.suspend is false'}.`],
-    advice: [queue ? 'See which quota it waits for with `kubectl describe workloads`.' : `Resume it with: ${resume}`],
+    advice: [
+      queue ? `See which quota it waits for with \`kubectl describe workloads${flags}\`.` : `Resume it with: ${resume}`,
+    ],
   };
 }
 
-function waiting(job: MPIJob): Account {
+function waiting(job: MPIJob, flags: string): Account {
   const running = conditionOf(job.status, 'Running');
   const advice = running && adviceOnWaiting(causeOf(running));
-  const pods = `kubectl describe pods -l ${LABELS.job}=${job.metadata.name}`;
+  const pods = `kubectl describe pods -l ${LABELS.job}=${job.metadata.name}${flags}`;
   return {
     state: 'Pending',
     cause: running?.reason ?? 'Pending',
@@ -85,7 +87,7 @@ function stalled(condition: Condition): Account {
   };
 }
 
-function broken({ metadata, status }: MPIJob, condition: Condition, output = ''): Account {
+function broken({ metadata, status }: MPIJob, condition: Condition, flags: string, output = ''): Account {
   const hint = hintFromOutput(output);
   const again = condition.type === 'Restarting';
   const code = status?.exitCode ? ` with exit code ${status.exitCode}` : '';
@@ -99,13 +101,13 @@ function broken({ metadata, status }: MPIJob, condition: Condition, output = '')
     cause: condition.reason ?? condition.type,
     headline: again ? 'The job is starting again after a failure' : `The job failed${code}`,
     findings: [...told(condition), ...(blocked ? told(running) : [])],
-    advice: [blocked, advice, output && `Read its last words with \`muster logs ${metadata.name}\`.`].filter(
+    advice: [blocked, advice, output && `Read its last words with \`muster logs ${metadata.name}${flags}\`.`].filter(
       (line): line is string => Boolean(line),
     ),
   };
 }
 
-function accountOf(job: MPIJob, { profile, output }: Evidence): Account {
+function accountOf(job: MPIJob, { profile, output }: Evidence, flags: string): Account {
   const { status, spec } = job;
   if (!status?.conditions?.length) return unattended(job);
   const succeeded = holds(status, 'Succeeded');
@@ -113,11 +115,11 @@ function accountOf(job: MPIJob, { profile, output }: Evidence): Account {
     const [failed, restarting, stall] = (['Failed', 'Restarting', 'Stalled'] as const).map((type) =>
       holds(status, type),
     );
-    if (failed) return broken(job, failed, output);
-    if (holds(status, 'Suspended')) return suspended(job);
+    if (failed) return broken(job, failed, flags, output);
+    if (holds(status, 'Suspended')) return suspended(job, flags);
     if (stall) return stalled(stall);
-    if (restarting) return broken(job, restarting, output);
-    if (!holds(status, 'Running')) return waiting(job);
+    if (restarting) return broken(job, restarting, flags, output);
+    if (!holds(status, 'Running')) return waiting(job, flags);
   }
   const why = spec.profiling?.enabled === false ? 'its profiling is off' : status.untimed;
   const verdict = verdictOf(profile?.summary ?? status.communication, profile, why);
@@ -126,9 +128,10 @@ function accountOf(job: MPIJob, { profile, output }: Evidence): Account {
   return { state: 'Running', ...verdict, ...(verdict.cause === 'TooShort' && justStarted) };
 }
 
-export const explainJob = (job: MPIJob, evidence: Evidence = {}): Explanation => ({
+/** `flags` end each command that is suggested for this job. */
+export const explainJob = (job: MPIJob, evidence: Evidence = {}, flags = ''): Explanation => ({
   job: job.metadata.name,
-  ...accountOf(job, evidence),
+  ...accountOf(job, evidence, flags),
 });
 
 export function explainProfile(profile: SavedProfile): Explanation {
