@@ -19,7 +19,7 @@ import type { HomeBridge } from '../bridge/home.ts';
 import type { Begin } from '../../protocol/control.ts';
 import type { RunSettings } from '../../protocol/standing/messages.ts';
 import { AttemptPods } from './attempt-pods.ts';
-import { firstCause, rankExitCode, type TimedCause } from './failure.ts';
+import { firstCause, rankExitCode, type Evidence, type TimedCause } from './failure.ts';
 import type { Departure, RosterMember, Workers } from './workers.ts';
 import { messageOf, note, print, printed } from '../pod/log.ts';
 import type { WorkerConnection } from './worker-connection.ts';
@@ -157,10 +157,9 @@ export class Attempt {
     this.#cut.abort();
     await this.pods.finish();
 
-    const evidence = { launcher: this.#where, verdict: this.#verdict, command: ended, pods: this.pods.evidence };
-    const { peerDiedCodes } = RUNTIMES[this.#context.settings.config.implementation];
+    const evidence = { ...this.#evidence(), verdict: this.#verdict, command: ended };
     const cause = (): Cause =>
-      this.#context.bridge?.loss ?? firstCause({ ...evidence, peerDiedCodes, losses: this.#losses.map(lossOf) });
+      this.#context.bridge?.loss ?? firstCause({ ...evidence, losses: this.#losses.map(lossOf) });
     // Hydra's own exit code mixes those of all ranks, the ones that it killed too.
     const ofRank = isMpirun(command?.[0]) && rankExitCode(cause());
     return {
@@ -180,12 +179,16 @@ export class Attempt {
     await this.pods.finish();
   }
 
+  #evidence(): Pick<Evidence, 'launcher' | 'pods' | 'peerDiedCodes'> {
+    const { peerDiedCodes = [] } = RUNTIMES[this.#context.settings.config.implementation];
+    return { launcher: this.#where, pods: this.pods.evidence, peerDiedCodes };
+  }
+
   #suspicion(): Suspicion | undefined {
     const { workers } = this.#context;
     const self = workers.find(this.#where.pod);
     return suspicionOf({
-      launcher: this.#where,
-      pods: this.pods.evidence,
+      ...this.#evidence(),
       ranks: this.pods.ranks(),
       remote: this.remote,
       workers: this.#members.length - (self ? 1 : 0),

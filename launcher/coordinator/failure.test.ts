@@ -9,6 +9,7 @@ function causeOf(evidence) {
     launcher: { pod: 'l', node: 'n0' },
     command: { exitCode: 9 },
     losses: [],
+    peerDiedCodes: [],
     pods: [],
     ...evidence,
   });

@@ -16,7 +16,7 @@ export interface Evidence {
   command?: ProcessEnd;
   losses: TimedCause[];
   /** The runtime's `peerDiedCodes`. */
-  peerDiedCodes?: number[];
+  peerDiedCodes: number[];
   pods: (Where & { ends: RankEnd[]; lastStart: number; outOfMemory: boolean; runs?: RunFacts })[];
 }
 
@@ -27,7 +27,7 @@ const PEER_DIED_DELAY_MS = 1_000;
 /** A rank that ended this long before another started belongs to an earlier run, which the command survived. */
 const EARLIER_RUN_MS = 3_000;
 
-function timeOf({ at, signal, abortCode }: RankEnd, { peerDiedCodes = [] }: Evidence): number {
+function timeOf({ at, signal, abortCode }: RankEnd, { peerDiedCodes }: Evidence): number {
   const follows = signal === constants.signals.SIGPIPE || peerDiedCodes.includes((abortCode ?? 0) & 0xff);
   return follows ? at + PEER_DIED_DELAY_MS : at;
 }

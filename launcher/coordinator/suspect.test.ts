@@ -2,7 +2,7 @@ import { RunLog } from '../pod/runs.ts';
 import { suspicionOf } from './suspect.ts';
 
 /** Events are [milliseconds, text], of the launcher and of its one worker. */
-function judge({ launcher = [], worker = [], ends = [], ranks = [], remote = {}, launcherSlots = 0 }) {
+function suspect({ launcher = [], worker = [], ends = [], ranks = [], remote = {}, ...more }) {
   const pods = Object.entries({ launcher, worker }).map(([pod, events]) => {
     const log = new RunLog();
     for (const [at, event] of events) log.take(event, at);
@@ -11,8 +11,19 @@ function judge({ launcher = [], worker = [], ends = [], ranks = [], remote = {},
     return { pod, node: '', ends: own ? ends : [], lastStart, outOfMemory: false, runs: log.facts(own ? ranks : []) };
   });
   const use = { commands: 0, running: 0, longestMs: 0, lastEnd: 0, ...remote };
-  return suspicionOf({ launcher: pods[0], pods, ranks, remote: use, workers: 1, launcherSlots })?.kind;
+  return suspicionOf({
+    launcher: pods[0],
+    pods,
+    ranks,
+    remote: use,
+    workers: 1,
+    launcherSlots: 0,
+    peerDiedCodes: [],
+    ...more,
+  });
 }
+
+const judge = (events) => suspect(events)?.kind;
 
 const run = (pid, from, to, code) => [
   [from, `mpirun ${pid} 0`],
@@ -81,4 +92,14 @@ test.each([
   ],
 ])('%s: %s', (_, kind, evidence) => {
   expect(judge(evidence)).toBe(kind);
+});
+
+test('where a script hides a crash, the rank that crashed is named, and not the peer that its library aborted', () => {
+  const ends = [
+    { rank: 0, at: 700, abortCode: 21781 },
+    { rank: 1, at: 702, signal: 11 },
+  ];
+  const { cause } = suspect({ launcher: run(2, 100, 900, 11), worker: starts(200), ends, peerDiedCodes: [21] });
+
+  expect(cause.end).toMatchObject({ rank: 1, signal: 11 });
 });

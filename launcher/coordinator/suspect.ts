@@ -24,7 +24,7 @@ export class RemoteUse {
   }
 }
 
-export interface SuccessEvidence extends Pick<Evidence, 'launcher' | 'pods'> {
+export interface SuccessEvidence extends Pick<Evidence, 'launcher' | 'pods' | 'peerDiedCodes'> {
   ranks: RankProfile[];
   remote: RemoteUse;
   workers: number;
