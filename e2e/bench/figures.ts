@@ -31,15 +31,14 @@ export function median(values: number[]): number {
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
-/** Runs every side once a round. Each round begins with another side, so that none always follows the same one. */
+/** Runs every side once a round. The order turns and reverses, so that none always follows the same one. */
 export async function interleave(rounds: number, sides: Record<string, () => Promise<number>>): Promise<Samples> {
   const entries = Object.entries(sides);
   const samples: Samples = Object.fromEntries(entries.map(([name]) => [name, []]));
   for (let round = 0; round < rounds; round++) {
-    for (let turn = 0; turn < entries.length; turn++) {
-      const [name, measure] = entries[(round + turn) % entries.length]!;
-      samples[name]!.push(await measure());
-    }
+    const first = Math.floor(round / 2) % entries.length;
+    const order = [...entries.slice(first), ...entries.slice(0, first)];
+    for (const [name, measure] of round % 2 ? order.reverse() : order) samples[name]!.push(await measure());
   }
   return samples;
 }

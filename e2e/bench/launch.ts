@@ -7,7 +7,7 @@ import { mpijob, SSHD } from '../testing/manifests.ts';
 import type { Namespace } from '../testing/namespace.ts';
 import { empty, secondsUntil, withOperators } from './cluster.ts';
 import { compare, figure, heading, interleave, type BenchOptions, type Samples } from './figures.ts';
-import { machineCpuSeconds, workersCpuSeconds } from './processor-time.ts';
+import { machineCpuSeconds, untilQuiet, workersCpuSeconds } from './processor-time.ts';
 import { readSeries, type Series } from './series.ts';
 
 const BARE = 'bare pods';
@@ -38,6 +38,7 @@ async function timed<T>(
   work: () => Promise<unknown>,
   noteCpu: NoteCpu,
 ): Promise<number> {
+  await untilQuiet();
   let before = NaN;
   const seconds = await secondsUntil(path, isLast, () => {
     before = machineCpuSeconds();

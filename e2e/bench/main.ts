@@ -14,7 +14,6 @@ const LOCAL: Record<string, Benchmark> = {
   torch: () => import('./torch.ts'),
   rsh: () => import('./rsh.ts'),
   agent: () => import('./agent.ts'),
-  bootstrap: () => import('./bootstrap.ts'),
   reach: () => import('./reach.ts'),
   ranks: () => import('./ranks.ts'),
   sample: () => import('./sample.ts'),

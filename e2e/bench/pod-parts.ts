@@ -10,6 +10,7 @@ import type { Namespace } from '../testing/namespace.ts';
 import { until } from '../testing/wait.ts';
 import { patternOf, postPods, secondsUntil, UNSCHEDULED, withOperators } from './cluster.ts';
 import { compare, heading, interleave, type BenchOptions, type Samples } from './figures.ts';
+import { untilQuiet } from './processor-time.ts';
 
 const SLEEP = ['sleep', '600'];
 /** An agent is still starting when its pod is said to run. */
@@ -46,6 +47,7 @@ async function start(ns: Namespace, pod: V1Pod, count: number): Promise<{ second
   const running = new Set<string | undefined>();
   const isLast = ({ metadata, status }: V1Pod): boolean =>
     status?.phase === 'Running' && running.add(metadata?.name).size === count;
+  await untilQuiet();
   const before = nodesCpuSeconds();
   const metadata = { labels: { bench: 'parts' } };
   const seconds = await secondsUntil(ns.path('pods'), isLast, () => postPods(ns, { ...pod, metadata }, count));

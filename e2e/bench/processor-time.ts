@@ -1,13 +1,25 @@
 /** Where the machine's processor time went while a job ran in the sandbox. */
 import { readdirSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { readText } from '../../launcher/pod/processes.ts';
 
 const TICKS_A_SECOND = 100;
+const QUIET_CORES = 0.3;
+const QUIET_WAIT_SECONDS = 15;
 const sum = (values: (number | undefined)[]): number => values.reduce<number>((total, value = 0) => total + value, 0);
 
 export function machineCpuSeconds(): number {
   const [, user, nice, system, , , interrupts, soft] = readText('/proc/stat').split(/\s+/, 8).map(Number);
   return sum([user, nice, system, interrupts, soft]) / TICKS_A_SECOND;
+}
+
+/** The nodes still clear up after pods that the API server has forgotten, which would count against the next sample. */
+export async function untilQuiet(): Promise<void> {
+  for (let waited = 0; waited < QUIET_WAIT_SECONDS; waited++) {
+    const before = machineCpuSeconds();
+    await sleep(1000);
+    if (machineCpuSeconds() - before < QUIET_CORES) return;
+  }
 }
 
 /** Of the workers' agents, with their muster-init, and of the processes that ended under them. Zero for other workers. */
