@@ -19,6 +19,7 @@ import { strike } from './strikes.ts';
 const JOB_PATIENCE_SECONDS = 240;
 const OPERATOR_DOWN_MS = 1500;
 const REFUSAL_MS = 2000;
+const LOOK_MS = 1000;
 const UPLOAD = 'trap "sleep 1; exit" TERM; sleep 3600 & wait';
 
 export interface ChaosResult {
@@ -179,11 +180,19 @@ class ChaosRun {
     });
   }
 
+  /** Waits as long as they get fewer: the garbage collector makes 20 requests a second, however many jobs have run. */
   async #expectNo(what: string, find: () => string[] | Promise<string[]>): Promise<void> {
-    await eventually(async () => {
-      const left = await find();
-      if (left.length > 0) throw new Error(`${left.length} ${what} are left: ${left.slice(0, 10).join(', ')}`);
-    }).catch((error: Error) => this.#note(error.message));
+    const fewerThan = (before: number): Promise<number> =>
+      eventually(async () => {
+        const left = await find();
+        if (left.length >= before) throw new Error(`${left.length} ${what} are left: ${left.slice(0, 10).join(', ')}`);
+        return left.length;
+      });
+    try {
+      for (let count = await fewerThan(Infinity); count > 0; count = await fewerThan(count)) await sleep(LOOK_MS);
+    } catch (error) {
+      this.#note((error as Error).message);
+    }
   }
 }
 
