@@ -46,8 +46,10 @@ test('the C++ bindings of each MPI work together', async () => {
 });
 
 test("mpi4py's wheel finds its MPI, and none of the engine's functions that Open MPI lacks", async () => {
-  const script = `from mpi4py import MPI
-print(MPI.Get_library_version()[:4], MPI.COMM_WORLD.allgather(MPI.COMM_WORLD.rank))`;
+  // One write for each line: an unbuffered print makes several, and the ranks would mix theirs.
+  const script = `import os
+from mpi4py import MPI
+os.write(1, f"{MPI.Get_library_version()[:4]} {MPI.COMM_WORLD.allgather(MPI.COMM_WORLD.rank)}\\n".encode())`;
   const job = start(oneOfEach([openMpi5.python, '-c', script], [intel.python, '-c', script]), ['OpenMPI', 'Intel']);
 
   await succeeded(job);
