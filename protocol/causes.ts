@@ -37,6 +37,8 @@ export type PodEnd =
   | { kind: 'node-lost' | 'deleted' | 'oom-killed' | 'ended' }
   /** What an agent sees. */
   | { kind: 'silent' | 'disconnected' | 'shut-down' | 'scaled-away' }
+  /** It hung up, after the launcher's agent had not run for so long. */
+  | { kind: 'gave-up'; seconds: number }
   | { kind: 'command-ended'; command: ProcessEnd }
   /** From a part that speaks version 1, which has only the sentence. */
   | { kind: 'told'; text: string };
@@ -152,6 +154,8 @@ export function describePodEnd(end: PodEnd): string {
       return 'stopped answering';
     case 'disconnected':
       return 'closed its connection';
+    case 'gave-up':
+      return `gave up on the launcher, which did not run for ${end.seconds} s: unless it was paused, request CPU for it`;
     case 'shut-down':
       return 'was shut down';
     case 'scaled-away':

@@ -22,6 +22,7 @@ test.each([
   { kind: 'command-ended', ...where, command: { exitCode: 127, error: 'not in the image' } },
   { kind: 'worker-lost', ...where, end: { kind: 'evicted', detail: 'low on disk' } },
   { kind: 'worker-lost', ...where, end: { kind: 'command-ended', command: { exitCode: 139, signal: 'SIGSEGV' } } },
+  { kind: 'worker-lost', ...where, end: { kind: 'gave-up', seconds: 31 } },
   { kind: 'no-attempt-left', attempt: 3 },
 ])('the cause %j arrives as a value', (cause) => {
   const sent = { ...state, version: 2, failure: failureOf(cause, 2) };

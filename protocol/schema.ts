@@ -32,6 +32,7 @@ const podEnd: z.ZodType<PodEnd> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('container-exited'), container: word, exitCode: code }),
   z.object({ kind: z.enum(['node-lost', 'deleted', 'oom-killed', 'ended']) }),
   z.object({ kind: z.enum(['silent', 'disconnected', 'shut-down', 'scaled-away']) }),
+  z.object({ kind: z.literal('gave-up'), seconds: code }),
   z.object({ kind: z.literal('command-ended'), command }),
   z.object({ kind: z.literal('told'), text }),
 ]);

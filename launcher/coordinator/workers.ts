@@ -8,6 +8,7 @@ import type { PodEnd } from '../../protocol/causes.ts';
 import type { Address } from '../../protocol/messages.ts';
 import type { LiveHost } from '../boot/context.ts';
 import { lookUp } from './dns.ts';
+import { Lapses } from './lapses.ts';
 import { WorkerConnection, type WorkerTarget } from './worker-connection.ts';
 import { readText } from '../pod/processes.ts';
 import type { AgentSettings } from '../pod/settings.ts';
@@ -67,6 +68,7 @@ export class Workers {
   readonly #departures = new Map<string, Departure>();
   readonly #lostUids = new Set<string>();
   readonly #inTurn = pLimit(AT_ONCE);
+  readonly #lapses = new Lapses();
   #closed = false;
 
   constructor(settings: AgentSettings, events: WorkerEvents) {
@@ -178,8 +180,11 @@ export class Workers {
       {
         ranks: (from, ranks) => this.#events.ranks(from, ranks),
         relay: (channel) => this.#events.relay(channel),
-        gone: (_, end, done) =>
-          member.connection === connection && this.#depart(member, { end, done, at: connection.lastHeard }),
+        gone: (_, seen, done) => {
+          const seconds = seen.kind === 'disconnected' && this.#lapses.fatalSeconds;
+          const end: PodEnd = seconds ? { kind: 'gave-up', seconds } : seen;
+          if (member.connection === connection) this.#depart(member, { end, done, at: connection.lastHeard });
+        },
       },
     );
     await connection.heard;
