@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { V1Pod } from '@kubernetes/client-node';
 import pLimit from 'p-limit';
-import { holds, type MPIJob } from '../../crds/index.ts';
+import { holds } from '../../crds/index.ts';
 import { output } from '../../scripts/lib/commands.ts';
 import { CHART, REPO, SANDBOX } from '../../scripts/lib/places.ts';
 import { api } from '../testing/api.ts';
+import type { JobHandle } from '../testing/job.ts';
 import { mpijob } from '../testing/manifests.ts';
 import { Namespace } from '../testing/namespace.ts';
 import { OwnOperator } from '../testing/own-operator.ts';
@@ -20,8 +21,10 @@ import { SimulatedLaunchers } from './simulated-launchers.ts';
 export interface Workload {
   jobs: number;
   workers: number;
+  /** Over how many the jobs are spread. */
+  namespaces?: number;
   /** The pods alone, without an operator. */
-  posted: boolean;
+  posted?: boolean;
 }
 
 export interface StepCost {
@@ -41,13 +44,14 @@ const CPU = /^process_cpu_seconds_total/;
 const WRITES = /^apiserver_request_total\{(?!.*resource="leases").*verb="(POST|PUT|PATCH|APPLY|DELETE)/;
 const OPERATOR_WRITES = /^muster_api_requests_total\{verb="(POST|PATCH|DELETE)/;
 
-const { jobs, workers, posted } = JSON.parse(process.argv[2]!) as Workload;
+const { jobs, workers, namespaces = 1, posted } = JSON.parse(process.argv[2]!) as Workload;
 const ns = new Namespace('default');
-const names = Array.from({ length: jobs }, (_, index) => `j${index}`);
-const launchers = new SimulatedLaunchers(ns);
+const homes = [ns, ...(await Promise.all(Array.from({ length: namespaces - 1 }, () => Namespace.create())))];
+const all = Array.from({ length: jobs }, (_, index) => homes[index % namespaces]!.job(`j${index}`));
+const launchers = new SimulatedLaunchers();
 
 const operator = new OwnOperator(ns, {
-  flags: ['--image=localhost/muster:simulated'],
+  flags: ['--image=localhost/muster:simulated', `--namespace=${homes.map(({ name }) => name).join()}`],
   nodeFlags: readFileSync(join(REPO, 'Dockerfile'), 'utf8').match(/(?<=")--(max|heap)-[\w=-]+/g) ?? [],
 });
 
@@ -91,6 +95,8 @@ async function step(name: string, work: () => Promise<unknown>): Promise<void> {
 const awaits = (what: string, ask: () => Promise<boolean> | boolean): Promise<unknown> =>
   until(what, ask, PATIENCE_SECONDS);
 const none = async (path: string): Promise<boolean> => (await api.list(path)).length === 0;
+const countPods = async (): Promise<number> =>
+  (await Promise.all(homes.map((home) => countOf(home, 'pods')))).reduce((sum, count) => sum + count);
 
 /** The watch has one event for each pod. One of all changes would cost the API server as much as a controller. */
 async function untilAllRun(work: () => Promise<unknown>): Promise<void> {
@@ -99,20 +105,19 @@ async function untilAllRun(work: () => Promise<unknown>): Promise<void> {
     launchers.see(pod);
     return running.add(pod.metadata?.name).size === jobs * (workers + 1);
   };
-  await secondsUntil(`${ns.path('pods')}?fieldSelector=status.phase=Running&resourceVersion=0`, isLast, work);
+  await secondsUntil('/api/v1/pods?fieldSelector=status.phase=Running&resourceVersion=0', isLast, work);
 }
 
-async function allAre(which: string[], condition: 'Running' | 'Suspended'): Promise<void> {
+async function allAre(which: JobHandle[], condition: 'Running' | 'Suspended'): Promise<void> {
   // Those at the end are the last to get there, so each of the others is read once.
-  const has = async (name: string): Promise<boolean> =>
-    Boolean(holds((await ns.get<MPIJob>('mpijobs', name)).status ?? {}, condition));
-  await pLimit(4).map(which.toReversed(), (name) => awaits(`${name} to be ${condition}`, () => has(name)));
+  const has = async (job: JobHandle): Promise<boolean> => Boolean(holds((await job.read()).status ?? {}, condition));
+  await pLimit(4).map(which.toReversed(), (job) => awaits(`${job.name} to be ${condition}`, () => has(job)));
 }
 
 async function throughOperator(): Promise<void> {
   await step('apply, until all run', async () => {
-    await untilAllRun(() => pLimit(AT_ONCE).map(names, (name) => ns.apply(mpijob({ name, workers }))));
-    await allAre(names, 'Running');
+    await untilAllRun(() => pLimit(AT_ONCE).map(all, (job) => job.ns.apply(mpijob({ name: job.name, workers }))));
+    await allAre(all, 'Running');
   });
   await operator.stop();
   await step('restart the operator, until it has reached each launcher', async () => {
@@ -121,19 +126,20 @@ async function throughOperator(): Promise<void> {
     await awaits('the links', () => launchers.links >= jobs);
   });
   // The other half is deleted while it runs.
-  const suspended = names.slice(0, Math.ceil(jobs / 2));
+  const suspended = all.slice(0, Math.ceil(jobs / 2));
   await step(`suspend ${jobs > 1 ? 'half, until their' : 'it, until its'} pods are gone`, async () => {
     const patch = { spec: { runPolicy: { suspend: true } } };
-    await pLimit(AT_ONCE).map(suspended, (name) => ns.patch('mpijobs', name, patch));
+    await pLimit(AT_ONCE).map(suspended, (job) => api.patch(job.path, patch));
     const left = (jobs - suspended.length) * (workers + 1);
-    await awaits('their pods to go', async () => (await countOf(ns, 'pods')) === left);
+    await awaits('their pods to go', async () => (await countPods()) === left);
     await allAre(suspended, 'Suspended');
   });
   await step('delete, until nothing is left', async () => {
-    await pLimit(AT_ONCE).map(names, (name) => ns.delete('mpijobs', name));
-    await awaits('the pods to go', async () => (await countOf(ns, 'pods')) === 0);
+    await pLimit(AT_ONCE).map(all, (job) => api.delete(job.path));
+    await awaits('the pods to go', async () => (await countPods()) === 0);
     for (const kind of ['jobs', 'secrets', 'configmaps', 'services'])
-      await awaits(`the ${kind} to go`, () => none(`${ns.path(kind)}?labelSelector=app&limit=1`));
+      for (const home of homes)
+        await awaits(`the ${kind} to go`, () => none(`${home.path(kind)}?labelSelector=app&limit=1`));
   });
 }
 

@@ -12,6 +12,7 @@ import type { StepCost, Workload } from './scale-steps.ts';
 const STEPS = fileURLToPath(new URL('scale-steps.ts', import.meta.url));
 const PODS_ON_A_NODE = 100;
 const SMALL_JOB = 4;
+const PODS_IN_A_NAMESPACE = 1000;
 /** A sandbox of its own, so that one which is up stays so. */
 const OWN_SANDBOX = ['env', `MUSTER_SANDBOX_STATE=${SANDBOX_STATE}-simulated`, SANDBOX] as const;
 
@@ -24,17 +25,20 @@ const UNITS: [Exclude<keyof StepCost, 'step'>, string, string][] = [
   ['megabytes', "the operator's memory, at most", 'MB'],
 ];
 
-/** A size is a number of pods, the same for all three but for one launcher. */
+const smallJobs = (pods: number): Workload => ({ jobs: Math.ceil(pods / (SMALL_JOB + 1)), workers: SMALL_JOB });
+
+/** A size is a number of pods, the same for all but for one launcher. */
 const WORKLOADS: Record<string, (pods: number) => Workload> = {
-  one: (pods) => ({ jobs: 1, workers: pods, posted: false }),
-  many: (pods) => ({ jobs: Math.ceil(pods / (SMALL_JOB + 1)), workers: SMALL_JOB, posted: false }),
+  one: (pods) => ({ jobs: 1, workers: pods }),
+  many: smallJobs,
+  spread: (pods) => ({ ...smallJobs(pods), namespaces: Math.ceil(pods / PODS_IN_A_NAMESPACE) }),
   posted: (pods) => ({ jobs: 1, workers: pods, posted: true }),
 };
 
 type StepCosts = Record<string, StepCost>;
 
-function print({ jobs, workers }: Workload, cost: StepCost, smaller: StepCost | undefined): void {
-  heading(`${jobs} × ${workers} workers: ${cost.step}`);
+function print({ jobs, workers, namespaces = 1 }: Workload, cost: StepCost, smaller: StepCost | undefined): void {
+  heading(`${jobs} × ${workers} workers${namespaces > 1 ? ` in ${namespaces} namespaces` : ''}: ${cost.step}`);
   for (const [field, name, unit] of UNITS) {
     const [value, before] = [cost[field], smaller?.[field]];
     if (value === undefined) continue;

@@ -9,30 +9,25 @@ import { PROTOCOL_VERSION, type FromLauncher } from '../../protocol/messages.ts'
 import { encodeMessage } from '../../protocol/ssh/frames.ts';
 import { serve } from '../../protocol/ssh/server.ts';
 import { parseKey, SUBSYSTEMS } from '../../protocol/ssh/settings.ts';
-import type { Namespace } from '../testing/namespace.ts';
+import { Namespace } from '../testing/namespace.ts';
 
 const RUNNING: FromLauncher = { type: 'state', state: { version: PROTOCOL_VERSION, phase: 'running', attempt: 1 } };
 
 export class SimulatedLaunchers {
   /** How often the operator has connected. */
   links = 0;
-  readonly #ns: Namespace;
   readonly #jobs = new Set<string>();
-
-  constructor(ns: Namespace) {
-    this.#ns = ns;
-  }
 
   /** For each running pod that is seen. A failure ends the process. */
   see({ metadata, status }: V1Pod): void {
     const { [LABELS.job]: job, [LABELS.role]: role } = metadata?.labels ?? {};
     if (role !== 'launcher' || !job || !status?.podIP || this.#jobs.has(job)) return;
     this.#jobs.add(job);
-    void this.#listen(job, status.podIP);
+    void this.#listen(new Namespace(metadata!.namespace!), job, status.podIP);
   }
 
-  async #listen(job: string, host: string): Promise<Server> {
-    const { data } = await this.#ns.get<V1Secret>('secrets', secretName(job));
+  async #listen(ns: Namespace, job: string, host: string): Promise<Server> {
+    const { data } = await ns.get<V1Secret>('secrets', secretName(job));
     const key = parseKey(atob(data![PRIVATE_KEY]!));
     const answer = (channel: Duplex): void => {
       this.links++;
